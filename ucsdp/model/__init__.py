@@ -1,0 +1,1 @@
+"""Instance, options and result: pydantic models, no numerics."""
