@@ -1,0 +1,82 @@
+"""The `ucsdp` command: finds the subcommand, and turns errors into messages and exit codes."""
+
+import io
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from ..model.errors import Error, InputError
+from ..version import VERSION
+from .exits import ExitCode
+from .text import printable
+
+# Each lives in the file and the function of its name. Only the one that runs is imported.
+COMMANDS = {
+    "solve": "Solve an instance in this process.",
+    "submit": "Solve an instance through a running service.",
+    "serve": "Start the API, the web page and the workers.",
+    "worker": "Add a worker to a service, from any machine.",
+    "verify": "List the constraints that a schedule breaks.",
+    "convert": "Write any supported file as native JSON.",
+    "sweep": "Compare the relaxations over load factors.",
+    "roll": "Clear a long horizon window by window.",
+    "report": "Write a result as one HTML file with charts.",
+}
+MOST_FAULTS_SHOWN = 30
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] or ["--help"]
+    try:
+        _application(next((word for word in arguments if word in COMMANDS), None))(arguments, "ucsdp")
+    except InputError as error:
+        _explain(error)
+        sys.exit(ExitCode.BAD_INPUT)
+    except Error as error:
+        for line in f"error: {error}".split("\n"):
+            print(printable(line), file=sys.stderr)
+        sys.exit(ExitCode.FAILURE)
+
+
+def _application(chosen: str | None) -> typer.Typer:
+    # Plain help: Rich's takes longer to import than all the rest.
+    application = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    application.callback()(_root)
+    for name, summary in COMMANDS.items():
+        command = getattr(import_module(f".{name}", __package__), name) if name == chosen else lambda: None
+        application.command(name, short_help=summary)(command)
+    return application
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ucsdp {VERSION}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Unit commitment with a proof of optimality.
+
+    Start with `ucsdp solve FILE`, or with `ucsdp serve` and a browser.
+    """
+
+
+def _explain(error: InputError) -> None:
+    for fault in error.faults[:MOST_FAULTS_SHOWN]:
+        print(f"error: {printable(str(fault))}", file=sys.stderr)
+    if (hidden := len(error.faults) - MOST_FAULTS_SHOWN) > 0:
+        print(f"... and {hidden} more", file=sys.stderr)
