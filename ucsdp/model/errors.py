@@ -30,6 +30,10 @@ class InputError(Error, ValueError):
         return "\n".join(map(str, self.faults))
 
 
+class LimitError(InputError):
+    """The input is larger, or nested deeper, than the caller allows."""
+
+
 class SolverError(Error):
     """The solving process broke down. Another attempt may succeed."""
 

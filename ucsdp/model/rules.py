@@ -1,0 +1,124 @@
+"""Rules that tie together the fields of one element."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from .curves import shape_fault, span_fault
+from .faults import shown
+from .instance import Cost, Element, Generator, Line, Renewable, Reserve, Series, Storage, per_period
+
+Broken = Iterator[tuple[str, str]]
+"""The path within the element, and what is wrong there."""
+
+ROUNDING = 1e-9
+LEVEL_TOLERANCE_MWH = 1e-4  # a level carried over from a result is only this exact
+
+
+def broken_rules(element: Element) -> Broken:
+    if isinstance(element, Generator):
+        yield from _generator(element)
+    elif isinstance(element, Renewable):
+        yield from _ordered(element, "p_min_mw", "p_max_mw")
+    elif isinstance(element, Storage):
+        yield from _storage(element)
+    elif isinstance(element, Reserve):
+        yield from _reserve(element)
+    elif isinstance(element, Line) and element.from_bus == element.to_bus:
+        yield "to_bus", f"the line joins bus {shown(element.to_bus)} to itself; change one end or remove it"
+
+
+def first_above(low: Series, high: Series, by: float = ROUNDING) -> tuple[int | None, float, float] | None:
+    """The first period (from 1; None if both are constant) in which `low` exceeds `high`, and their values."""
+    if not isinstance(low, list) and not isinstance(high, list):
+        return (None, low, high) if low > high + by else None
+    periods = max(len(series) for series in (low, high) if isinstance(series, list))
+    pairs = zip(per_period(low, periods), per_period(high, periods), strict=False)
+    return next(((period, a, b) for period, (a, b) in enumerate(pairs, 1) if a > b + by), None)
+
+
+def highest(series: Series) -> float:
+    return max(series, default=0.0) if isinstance(series, list) else series
+
+
+def lowest(series: Series) -> float:
+    return min(series, default=0.0) if isinstance(series, list) else series
+
+
+def _ordered(element: Element, low: str, high: str) -> Broken:
+    if found := first_above(getattr(element, low), getattr(element, high)):
+        period, least, most = found
+        when = f" in period {period}" if period else ""
+        yield (
+            low,
+            f"the minimum, {shown(least)}, is above {high}, {shown(most)}{when}; lower it or raise that",
+        )
+
+
+def _generator(unit: Generator) -> Broken:
+    crossed = list(_ordered(unit, "p_min_mw", "p_max_mw"))
+    yield from crossed
+    for field in ("startup_limit_mw", "shutdown_limit_mw"):
+        # Only a unit that can draw power has a use for a negative limit.
+        if (limit := getattr(unit, field)) is not None and limit < 0 <= lowest(unit.p_min_mw):
+            yield field, f"must be at least 0, not {shown(limit)}; for no limit, leave it out"
+    if isinstance(unit.cost, list):
+        periods = len(unit.cost)
+        limits = per_period(unit.p_min_mw, periods), per_period(unit.p_max_mw, periods)
+        for index, (cost, low, high) in enumerate(zip(unit.cost, *limits, strict=False)):
+            if fault := _cost_fault(cost, None if crossed else (low, high)):
+                yield f"cost[{index}].points", f"in period {index + 1}, {fault}"
+                break
+    elif unit.cost.points and lowest(unit.p_min_mw) != highest(unit.p_min_mw):
+        yield (
+            "cost",
+            "one curve can't start at a minimum output that varies; give a list, with one cost a period",
+        )
+    elif fault := _cost_fault(
+        unit.cost, None if crossed else (lowest(unit.p_min_mw), highest(unit.p_max_mw))
+    ):
+        yield "cost.points", fault
+    if isinstance(unit.startup_cost, list):
+        for index, (before, tier) in enumerate(pairwise(unit.startup_cost), 1):
+            if tier.after_off_periods <= before.after_off_periods:
+                yield (
+                    f"startup_cost[{index}].after_off_periods",
+                    f"times must rise from tier to tier, but {tier.after_off_periods} follows "
+                    f"{before.after_off_periods}; sort the tiers",
+                )
+            elif tier.cost < before.cost:
+                yield (
+                    f"startup_cost[{index}].cost",
+                    f"a start can't cost less after a longer time off, but {shown(tier.cost)} follows "
+                    f"{shown(before.cost)}; raise it or remove the tier",
+                )
+
+
+def _cost_fault(cost: Cost, limits_mw: tuple[float, float] | None) -> str | None:
+    if not cost.points:
+        return None
+    if cost.fixed or cost.linear or cost.quadratic:
+        return "give either points or fixed, linear and quadratic, not both"
+    return shape_fault(cost.points) or (span_fault(cost.points, *limits_mw) if limits_mw else None)
+
+
+def _storage(store: Storage) -> Broken:
+    yield from _ordered(store, "level_min_mwh", "capacity_mwh")
+    yield from _ordered(store, "charge_min_mw", "charge_max_mw")
+    yield from _ordered(store, "discharge_min_mw", "discharge_max_mw")
+    if store.final_max_mwh is not None:
+        yield from _ordered(store, "final_min_mwh", "final_max_mwh")
+    capacity = store.capacity_mwh
+    # A capacity that varies may have been larger before period 1.
+    bounded = {"final_min_mwh": highest(capacity[-1:])} if isinstance(capacity, list) else {}
+    for field, most in (
+        bounded or dict.fromkeys(("initial_mwh", "final_min_mwh"), highest(capacity))
+    ).items():
+        if (level := getattr(store, field)) > most + LEVEL_TOLERANCE_MWH:
+            yield field, f"{shown(level)} is above the capacity, {shown(most)} MWh; lower it or raise that"
+
+
+def _reserve(reserve: Reserve) -> Broken:
+    for name, count in Counter(reserve.generators or ()).items():
+        if count > 1:
+            yield "generators", f"lists {shown(name)} {count} times; list it once"
