@@ -1,0 +1,85 @@
+"""Who pays and who is paid, at the locational and reserve prices."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..model.errors import Fault, InputError
+from ..model.instance import DemandBid, Generator, Instance, Renewable, Storage
+from ..model.result import Account, Result, Settlement, Totals
+from ..verification.cost import participant_costs
+from ..verification.schedule import Schedule, read_schedule
+from ..verification.series import Floats, bus_rows, demand_mw, stack
+from ..verification.violation import Findings
+
+Participant = Generator | Renewable | DemandBid | Storage
+
+
+def participants(instance: Instance) -> list[Participant]:
+    """In the order of every array here."""
+    return [*instance.generators, *instance.renewables, *instance.demand_bids, *instance.storage]
+
+
+def schedule_of(instance: Instance, result: Result) -> Schedule:
+    """The result's schedule as arrays; InputError if it has none for this instance."""
+    if not result.has_schedule:
+        raise InputError([Fault("result", f"has no schedule: its outcome is {result.outcome}")])
+    found = Findings()
+    schedule = read_schedule(instance, dict(result), found)
+    if found.violations:
+        raise InputError(Fault("result", violation.message) for violation in found.violations[:20])
+    return schedule
+
+
+def costs(instance: Instance, schedule: Schedule) -> Floats:
+    """By participant, over the horizon."""
+    return np.asarray(np.vstack(participant_costs(instance, schedule)).sum(axis=1))
+
+
+def revenues(
+    instance: Instance,
+    schedule: Schedule,
+    energy_prices: Mapping[str, list[float]],
+    reserve_prices: Mapping[str, list[float]],
+) -> tuple[Floats, Floats]:
+    """For energy and for reserve, by participant, over the horizon."""
+    at_bus = stack((energy_prices[bus.id] for bus in instance.buses), instance.periods)
+    price = at_bus[bus_rows(instance, (who.bus for who in participants(instance)))]
+    stored = schedule.discharge_mw - schedule.charge_mw
+    sold_mw = np.vstack([schedule.output_mw, schedule.renewable_mw, -schedule.cleared_mw, stored])
+    reserve = np.zeros(len(sold_mw))
+    for product, held in zip(instance.reserves, schedule.reserve_mw, strict=True):
+        reserve[: len(held)] += held @ np.array(reserve_prices[product.id])
+    return instance.period_hours * (price * sold_mw).sum(axis=1), instance.period_hours * reserve
+
+
+def settle(instance: Instance, result: Result) -> Settlement:
+    """Settle a priced result. `instance` already has the load factor applied."""
+    schedule = schedule_of(instance, result)
+    if result.prices is None:
+        raise InputError([Fault("result.prices", "is missing, so there is nothing to settle at")])
+    energy, reserve = revenues(instance, schedule, result.prices.lmp, result.prices.reserve)
+    revenue, cost = energy + reserve, costs(instance, schedule)
+    loss = cost - revenue
+    # A marginal participant breaks even; the prices' last digits are no claim to a payment.
+    make_whole = np.where(loss > 1e-9 * np.maximum(np.abs(cost), 1.0), loss, 0.0)
+
+    everyone = participants(instance)
+    buys = np.array([isinstance(who, DemandBid) for who in everyone], dtype=bool)
+    lmp = stack((result.prices.lmp[bus.id] for bus in instance.buses), instance.periods)
+    served_mw = demand_mw(instance) - schedule.unserved_mw
+    load_payment = float(instance.period_hours * (lmp * served_mw).sum() - energy[buys].sum())
+    supplier_revenue = float(energy[~buys].sum())
+    return Settlement(
+        participants={
+            who.id: Account(revenue=revenue[row] + 0.0, cost=cost[row] + 0.0, make_whole=make_whole[row])
+            for row, who in enumerate(everyone)
+        },
+        totals=Totals(
+            load_payment=load_payment,
+            supplier_revenue=supplier_revenue,
+            congestion_rent=load_payment - supplier_revenue,
+            reserve_payment=float(reserve.sum()),
+            uplift=float(make_whole.sum()),
+        ),
+    )

@@ -1,0 +1,105 @@
+"""The cost of a schedule, by participant and period."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.instance import Cost, Generator, Instance
+from .schedule import Schedule
+from .series import Floats, column, overload_prices, stack
+from .units import switches
+
+
+class Costs(NamedTuple):
+    """Money by participant and period. What a bid clears counts as negative cost."""
+
+    generators: Floats
+    renewables: Floats
+    demand_bids: Floats
+    storage: Floats
+
+
+def total_cost(instance: Instance, schedule: Schedule) -> float:
+    participants = sum(float(part.sum()) for part in participant_costs(instance, schedule))
+    return participants + penalty_cost(instance, schedule)
+
+
+def participant_costs(instance: Instance, schedule: Schedule) -> Costs:
+    periods, hours = instance.periods, instance.period_hours
+    energy = stack((plant.cost_per_mwh for plant in instance.renewables), periods)
+    value = stack((bid.price_per_mwh for bid in instance.demand_bids), periods)
+    charging = stack((store.charge_cost_per_mwh for store in instance.storage), periods)
+    discharging = stack((store.discharge_cost_per_mwh for store in instance.storage), periods)
+    return Costs(
+        generators=hours * _running_costs(instance, schedule) + _switching_costs(instance, schedule),
+        renewables=hours * energy * schedule.renewable_mw,
+        demand_bids=-hours * value * schedule.cleared_mw,
+        storage=hours * (charging * schedule.charge_mw + discharging * schedule.discharge_mw),
+    )
+
+
+def penalty_cost(instance: Instance, schedule: Schedule) -> float:
+    periods, penalties = instance.periods, instance.penalties
+    priced = (
+        (stack([penalties.unserved_per_mwh], periods, 0.0), schedule.unserved_mw),
+        (stack([penalties.surplus_per_mwh], periods, 0.0), schedule.surplus_mw),
+        (np.nan_to_num(overload_prices(instance)), schedule.overload_mw),
+        (
+            stack((product.shortfall_per_mwh for product in instance.reserves), periods, 0.0),
+            schedule.shortfall_mw,
+        ),
+    )
+    return instance.period_hours * sum(float((price * slack).sum()) for price, slack in priced)
+
+
+def _running_costs(instance: Instance, schedule: Schedule) -> Floats:
+    """Per hour: the cost curve while on, and the offers for reserve held."""
+    hourly = np.zeros(schedule.on.shape)
+    for row, unit in enumerate(instance.generators):
+        output = schedule.output_mw[row]
+        if isinstance(unit.cost, Cost):
+            hourly[row] = _curve(unit.cost, output)
+        else:
+            for t in np.flatnonzero(schedule.on[row]):
+                hourly[row, t] = _curve(unit.cost[t], output[t : t + 1])[0]
+    hourly *= schedule.on
+    for product, held in zip(instance.reserves, schedule.reserve_mw, strict=True):
+        offers = (product.offers.get(unit.id) for unit in instance.generators)
+        hourly += held * stack((offer.price_per_mwh if offer else 0.0 for offer in offers), instance.periods)
+    return hourly
+
+
+def _curve(cost: Cost, output_mw: Floats) -> Floats:
+    if not cost.points:
+        return cost.fixed + (cost.linear + cost.quadratic * output_mw) * output_mw
+    points = cost.points
+    if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
+        # Curves may miss the limits by float noise, so the outer pieces run on.
+        points = [_beyond(points[1], points[0]), *points, _beyond(points[-2], points[-1])]
+    return np.asarray(np.interp(output_mw, [mw for mw, _ in points], [money for _, money in points]))
+
+
+def _beyond(inner: tuple[float, float], end: tuple[float, float]) -> tuple[float, float]:
+    """The point 1 MW past a curve's end."""
+    width = abs(end[0] - inner[0])
+    return end[0] + (end[0] - inner[0]) / width, end[1] + (end[1] - inner[1]) / width
+
+
+def _switching_costs(instance: Instance, schedule: Schedule) -> Floats:
+    units = instance.generators
+    changes = switches(instance, schedule.on)
+    stops = changes.stops.astype(float)
+    if instance.end_state == "off":
+        stops[:, -1] += schedule.on[:, -1]
+    money = stops * column(unit.shutdown_cost for unit in units)
+    for row, t in np.argwhere(changes.starts).tolist():
+        money[row, t] += _startup_cost(units[row], changes.lasted[row, t])
+    return money
+
+
+def _startup_cost(unit: Generator, off_periods: float) -> float:
+    tiers = unit.startup_cost
+    if not isinstance(tiers, list):
+        return tiers
+    passed = [tier for tier in tiers if tier.after_off_periods <= off_periods] or tiers[:1]
+    return passed[-1].cost if passed else 0.0

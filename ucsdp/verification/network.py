@@ -1,0 +1,125 @@
+"""Balance, flows, line limits and contingencies, with the slack that penalties allow."""
+
+import numpy as np
+
+from ..model.instance import NO_LIMIT_MW, Instance
+from .power_flow import PowerFlow, SingularGridError
+from .schedule import Schedule
+from .series import Floats, bus_rows, demand_mw, overload_prices, stack
+from .violation import TOLERANCE_MW, Findings, figure
+
+
+def injections_mw(instance: Instance, schedule: Schedule) -> Floats:
+    """What each bus puts into the grid."""
+    net = schedule.unserved_mw - schedule.surplus_mw - demand_mw(instance)
+    for elements, power in (
+        (instance.generators, schedule.output_mw),
+        (instance.renewables, schedule.renewable_mw),
+        (instance.demand_bids, -schedule.cleared_mw),
+        (instance.storage, schedule.discharge_mw - schedule.charge_mw),
+    ):
+        if elements:
+            np.add.at(net, bus_rows(instance, (element.bus for element in elements)), power)
+    return net
+
+
+def check_network(instance: Instance, schedule: Schedule, found: Findings) -> None:
+    _check_slack(instance, schedule, found)
+    net = injections_mw(instance, schedule)
+    if not instance.lines:
+        _check_balance(net.sum(axis=0, keepdims=True), [None], found)
+        return
+    try:
+        grid = PowerFlow(instance)
+    except SingularGridError:
+        found.add("flow", "the lines' reactances cancel each other, so the flows are not determined")
+        return
+    imbalance = np.zeros((len(grid.references), instance.periods))
+    np.add.at(imbalance, grid.island, net)
+    names: list[str | None] = [instance.buses[row].id for row in grid.references]
+    _check_balance(imbalance, names if len(names) > 1 else [None], found)
+
+    lines = instance.lines
+    ids = [line.id for line in lines]
+    flow = grid.flows_mw(net)
+    if schedule.flow_mw is not None:
+        # An imbalance lands on the reference bus, and the result's author may have chosen another.
+        doubt = np.abs(imbalance)[grid.island[bus_rows(instance, (line.from_bus for line in lines))]]
+        differs = ~(np.abs(schedule.flow_mw - flow) <= TOLERANCE_MW + doubt)
+        text = "line {id} is reported at {value} MW, but the dispatch makes it carry {limit}"
+        found.equal("flow", ids, schedule.flow_mw, flow, text, differs)
+
+    normal = stack((line.limit_mw for line in lines), instance.periods)
+    emergency = stack((line.emergency_limit_mw for line in lines), instance.periods, np.nan)
+    emergency = np.where(np.isnan(emergency), normal, emergency)
+    normal, emergency = (
+        np.where(limit >= NO_LIMIT_MW, np.inf, limit) + schedule.overload_mw for limit in (normal, emergency)
+    )
+    found.at_most(
+        "line_limit", ids, np.abs(flow), normal, "line {id} carries {value} MW, its limit is {limit}"
+    )
+    if instance.contingencies and np.isfinite(emergency).any():
+        _check_contingencies(instance, grid, flow, emergency, found)
+
+
+def _check_slack(instance: Instance, schedule: Schedule, found: Findings) -> None:
+    buses, penalties = [bus.id for bus in instance.buses], instance.penalties
+    unserved = "bus {id} leaves {value} MW unserved"
+    for ids, slack, text, hard in (
+        (buses, schedule.unserved_mw, unserved, penalties.unserved_per_mwh is None),
+        (
+            buses,
+            schedule.surplus_mw,
+            "bus {id} has a surplus of {value} MW",
+            penalties.surplus_per_mwh is None,
+        ),
+        (
+            [line.id for line in instance.lines],
+            schedule.overload_mw,
+            "line {id} is overloaded by {value} MW",
+            np.isnan(overload_prices(instance)),
+        ),
+    ):
+        found.at_least("slack", ids, slack, 0.0, text + ", which is negative")
+        found.at_most("slack", ids, slack, 0.0, text + ", which no penalty allows", hard)
+    if penalties.unserved_per_mwh is not None:
+        most = np.maximum(demand_mw(instance), 0)
+        found.at_most("slack", buses, schedule.unserved_mw, most, unserved + ", over its demand of {limit}")
+
+
+def _check_balance(imbalance_mw: Floats, islands: list[str | None], found: Findings) -> None:
+    for row, t in np.argwhere(np.abs(imbalance_mw) > TOLERANCE_MW).tolist():
+        excess, bus = float(imbalance_mw[row, t]), islands[row]
+        place = "" if bus is None else f" on the island of bus '{bus}'"
+        side = "exceeds" if excess > 0 else "falls short of"
+        found.add(
+            "balance", f"supply {side} demand by {figure(abs(excess))} MW{place}", bus, t + 1, abs(excess)
+        )
+
+
+def _check_contingencies(
+    instance: Instance, grid: PowerFlow, flow_mw: Floats, limit_mw: Floats, found: Findings
+) -> None:
+    """Report the worst contingency of each line and period."""
+    lines = instance.lines
+    row_of = {line.id: row for row, line in enumerate(lines)}
+    name_of = {row_of[case.line]: case.id for case in reversed(instance.contingencies)}
+    margin = (limit_mw - np.abs(flow_mw)).min(axis=1, keepdims=True)
+    peak = np.abs(flow_mw).max(axis=1)
+    worst = np.zeros_like(flow_mw)
+    cause = np.zeros(flow_mw.shape, dtype=np.intp)
+    for lost, factors in grid.outage_factors(np.array(sorted(name_of), dtype=np.intp)):
+        # Most pairs are safe in every period by the triangle inequality.
+        at_risk = np.abs(factors) * peak[lost] > margin
+        for case in np.flatnonzero(at_risk.any(axis=0)):
+            rows = np.flatnonzero(at_risk[:, case])
+            after = np.abs(flow_mw[rows] + factors[rows, case, None] * flow_mw[lost[case]])
+            cause[rows] = np.where(after > worst[rows], lost[case], cause[rows])
+            worst[rows] = np.maximum(worst[rows], after)
+    for row, t in np.argwhere(worst > np.maximum(limit_mw, 0) + TOLERANCE_MW).tolist():
+        out = int(cause[row, t])
+        message = (
+            f"line '{lines[row].id}' carries {figure(worst[row, t])} MW in contingency '{name_of[out]}' "
+            f"(line '{lines[out].id}' out), its emergency limit is {figure(limit_mw[row, t])}"
+        )
+        found.add("contingency", message, lines[row].id, t + 1, float(worst[row, t] - limit_mw[row, t]))

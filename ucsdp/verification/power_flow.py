@@ -1,0 +1,91 @@
+"""A sparse DC power flow, kept apart from the solver's so that the two can't share a mistake."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from ..model.instance import Instance
+from .series import Flags, Floats, Indices, bus_rows, column
+
+OUTAGES_AT_ONCE = 128
+
+
+class SingularGridError(ArithmeticError):
+    """Reactances of opposite sign cancel, so injections don't determine the flows."""
+
+
+class PowerFlow:
+    """The grid of an instance that has lines. The first bus of each island is its reference."""
+
+    def __init__(self, instance: Instance) -> None:
+        lines, buses = instance.lines, len(instance.buses)
+        self._tails = bus_rows(instance, (line.from_bus for line in lines))
+        self._heads = bus_rows(instance, (line.to_bus for line in lines))
+        rows, ones = np.arange(len(lines)), np.ones(len(lines))
+        links = csr_array((ones, (self._tails, self._heads)), shape=(buses, buses))
+        self.island: Indices = connected_components(links, directed=False)[1]
+        self.references: Indices = np.unique(self.island, return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(buses), self.references)
+
+        ends = (np.r_[rows, rows], np.r_[self._tails, self._heads])
+        self._incidence = csr_array((np.r_[ones, -ones], ends), shape=(len(lines), buses))[:, self._free]
+        mw_per_radian = instance.base_mva / column(line.reactance_pu for line in lines)
+        self._flow_of_angle = diags_array(mw_per_radian.ravel()) @ self._incidence
+        self._shift_mw = mw_per_radian * np.radians(column(line.phase_shift_deg for line in lines))
+        try:
+            self._factors = splu((self._incidence.T @ self._flow_of_angle).tocsc())
+        except RuntimeError as error:
+            raise SingularGridError from error
+
+    def flows_mw(self, injection_mw: Floats) -> Floats:
+        """Lines by periods, from buses by periods."""
+        angles = self._factors.solve(injection_mw[self._free] + self._incidence.T @ self._shift_mw)
+        return np.asarray(self._flow_of_angle @ angles - self._shift_mw)
+
+    def outage_factors(self, outages: Indices) -> Iterator[tuple[Indices, Floats]]:
+        """Batches of lost lines, each with the share of their flow that every line takes over.
+
+        An outage that splits the grid is left out.
+        """
+        outages = outages[~self._bridges()[outages]]
+        for first in range(0, len(outages), OUTAGES_AT_ONCE):
+            lost = outages[first : first + OUTAGES_AT_ONCE]
+            transfer = self._flow_of_angle @ self._factors.solve(self._incidence[lost].toarray().T)
+            detour = 1 - transfer[lost, np.arange(len(lost))]
+            # What is left may cancel electrically, which is a split by another name.
+            whole = np.abs(detour) > 1e-10
+            factors = transfer[:, whole] / detour[whole]
+            factors[lost[whole], np.arange(whole.sum())] = -1
+            yield lost[whole], factors
+
+    def _bridges(self) -> Flags:
+        """The lines on no cycle, by depth-first search: exact where a threshold on factors would guess."""
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in self.island]
+        for line, (tail, head) in enumerate(zip(self._tails.tolist(), self._heads.tolist(), strict=True)):
+            neighbours[tail].append((head, line))
+            neighbours[head].append((tail, line))
+        depth = [-1] * len(neighbours)
+        reach = [0] * len(neighbours)  # least depth that a bus's subtree links back to
+        bridges = np.zeros(len(self._tails), dtype=bool)
+        for root in self.references.tolist():
+            depth[root] = 0
+            path = [(root, -1, iter(neighbours[root]))]
+            while path:
+                bus, entered_by, onward = path[-1]
+                for other, line in onward:
+                    if depth[other] < 0:
+                        depth[other] = reach[other] = len(path)
+                        path.append((other, line, iter(neighbours[other])))
+                        break
+                    if line != entered_by:
+                        reach[bus] = min(reach[bus], depth[other])
+                else:
+                    path.pop()
+                    if path:
+                        parent = path[-1][0]
+                        reach[parent] = min(reach[parent], reach[bus])
+                        bridges[entered_by] = reach[bus] == depth[bus]
+        return bridges

@@ -1,0 +1,126 @@
+"""Read anyone's result into arrays, listing whatever is malformed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.instance import Instance
+from ..model.result import StorageSchedule
+from .series import Flags, Floats
+from .violation import Findings, figure
+
+LARGEST = 1e30  # squares and sums of larger entries could overflow
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Rows follow the instance's lists; columns are periods."""
+
+    on: Flags
+    output_mw: Floats
+    renewable_mw: Floats
+    reserve_mw: list[Floats]  # by product, one row for every generator
+    cleared_mw: Floats
+    charge_mw: Floats
+    discharge_mw: Floats
+    level_mwh: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    overload_mw: Floats
+    shortfall_mw: Floats
+    flow_mw: Floats | None  # None if the result reports no flows
+
+
+class _Reader:
+    def __init__(self, periods: int, found: Findings) -> None:
+        self.periods = periods
+        self.found = found
+
+    def entries(self, name: str, given: Any, ids: Sequence[str], required: bool) -> Mapping[str, Any]:
+        """`given` as a map whose keys are among `ids`."""
+        if given is None:
+            given = {}
+        if not isinstance(given, Mapping):
+            self.found.add("format", f"{name} must be an object with ids as keys")
+            return {}
+        entries = {str(key): value for key, value in given.items()}
+        for key in sorted(entries.keys() - ids):
+            self.found.add("format", f"{name} names '{key}', which the instance doesn't have there", key)
+        if required:
+            for key in ids:
+                if key not in entries:
+                    self.found.add("format", f"{name} has no entry for '{key}'", key)
+        return entries
+
+    def table(self, name: str, given: Any, ids: Sequence[str], required: bool = True) -> Floats:
+        entries = self.entries(name, given, ids, required)
+        table = np.zeros((len(ids), self.periods))
+        for row, key in enumerate(ids if entries else ()):
+            if key not in entries:
+                continue
+            series = entries[key]
+            try:
+                if isinstance(series, str | Mapping) or len(series) != self.periods:
+                    raise ValueError
+                table[row] = series
+            except (TypeError, ValueError, OverflowError):
+                self.found.add(
+                    "format", f"{name} of '{key}' must list one number a period, {self.periods} in all", key
+                )
+        for row, t in np.argwhere(~(np.abs(table) < LARGEST)).tolist():
+            self.found.add("format", f"{name} of '{ids[row]}' is not a usable number", ids[row], t + 1)
+            table[row, t] = 0
+        return table
+
+
+def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings) -> Schedule:
+    """What can't be read is reported to `found` and left at zero."""
+    reader = _Reader(instance.periods, found)
+    units = [unit.id for unit in instance.generators]
+    buses = [bus.id for bus in instance.buses]
+    lines = [line.id for line in instance.lines]
+    products = [product.id for product in instance.reserves]
+    stores = [store.id for store in instance.storage]
+
+    def table(name: str, ids: Sequence[str], required: bool = True) -> Floats:
+        return reader.table(name, fields.get(name), ids, required)
+
+    status = table("commitment", units)
+    on = status > 0.5
+    for row, t in np.argwhere(np.abs(status - on) > 1e-6).tolist():
+        message = f"the commitment of '{units[row]}' is {figure(status[row, t])}, neither 0 nor 1"
+        found.add("status", message, units[row], t + 1)
+
+    dispatch = table("dispatch_mw", units + [plant.id for plant in instance.renewables])
+    held = reader.entries("reserve_mw", fields.get("reserve_mw"), products, required=False)
+    stored = reader.entries("storage", fields.get("storage"), stores, required=True)
+    parts = {
+        key: dict(stored[key]) if isinstance(stored[key], Mapping | StorageSchedule) else {}
+        for key in stores
+        if key in stored
+    }
+
+    def storage(name: str) -> Floats:
+        given = {key: part.get(name) for key, part in parts.items()}
+        return reader.table(f"storage {name}", given, stores, required=False)
+
+    flows = fields.get("flow_mw")
+    return Schedule(
+        on=on,
+        output_mw=dispatch[: len(units)],
+        renewable_mw=dispatch[len(units) :],
+        reserve_mw=[reader.table(f"reserve_mw['{key}']", held.get(key), units, False) for key in products],
+        cleared_mw=table("cleared_mw", [bid.id for bid in instance.demand_bids]),
+        charge_mw=storage("charge_mw"),
+        discharge_mw=storage("discharge_mw"),
+        level_mwh=storage("level_mwh"),
+        unserved_mw=table("unserved_mw", buses, False),
+        surplus_mw=table("surplus_mw", buses, False),
+        overload_mw=table("overload_mw", lines, False),
+        shortfall_mw=table("reserve_shortfall_mw", products, False),
+        flow_mw=None
+        if flows is None or (isinstance(flows, Mapping) and not flows)
+        else table("flow_mw", lines),
+    )
