@@ -137,7 +137,8 @@ def _explain(detail: ErrorDetails) -> str:
     if kind.endswith("too_short"):
         return "must not be empty"
     if kind.endswith("too_long"):
-        return f"is too long: the most is {context['max_length']:,} {'characters' if isinstance(value, str) else 'entries'}"
+        unit = "characters" if isinstance(value, str) else "entries"
+        return f"is too long: the most is {context['max_length']:,} {unit}"
     if kind == "int_parsing_size":
         return f"{shown(value)} is too large"
     if expected := _EXPECTED.get(kind.partition("_")[0]):

@@ -116,7 +116,7 @@ class Generator(Element):
     """Most output, reserve included."""
     cost: Annotated[Cost | list[Cost], v.or_list(Cost)] = Field(default_factory=Cost)
     """One cost for all periods, or a list with one a period."""
-    startup_cost: Annotated[v.Money | list[StartupTier], v.or_list(v.Money, StartupTier, 100)] = 0.0
+    startup_cost: Annotated[v.Money | list[StartupTier], v.or_list(v.Money, StartupTier, v.MAX_TIERS)] = 0.0
     """Per start: a number, or tiers of which the last whose time has passed applies."""
     shutdown_cost: v.Money = 0.0
     """Per stop."""
@@ -169,7 +169,7 @@ class Reserve(Element):
     """The generators that may hold it. Absent: all."""
     shortfall_per_mwh: v.Penalty | None = None
     """Price of holding less. Absent: the requirement is hard."""
-    offers: Annotated[dict[v.Id, Offer], v.FEW_FAULTS, v.WITHOUT_NULLS] = {}
+    offers: Annotated[dict[v.Id, Offer], v.FEW_FAULTS, v.WITHOUT_NULLS] = Field(default_factory=dict)
     """By generator. One that is not listed has no cap and no price."""
 
 
@@ -256,19 +256,19 @@ class Instance(Part):
     """With "off", every unit shuts down after the last period, at its shut-down cost and limit."""
     buses: Annotated[list[Bus], Field(min_length=1), v.FEW_FAULTS]
     """The nodes, with their demand."""
-    lines: Many[Line] = []
+    lines: Many[Line] = Field(default_factory=list)
     """With none, all buses form one copper plate. Otherwise each island balances by itself."""
-    generators: Many[Generator] = []
+    generators: Many[Generator] = Field(default_factory=list)
     """The units to commit."""
-    renewables: Many[Renewable] = []
+    renewables: Many[Renewable] = Field(default_factory=list)
     """Supply with no on/off decision."""
-    reserves: Many[Reserve] = []
+    reserves: Many[Reserve] = Field(default_factory=list)
     """Spinning reserve products."""
-    demand_bids: Many[DemandBid] = []
+    demand_bids: Many[DemandBid] = Field(default_factory=list)
     """Demand that depends on the price."""
-    storage: Many[Storage] = []
+    storage: Many[Storage] = Field(default_factory=list)
     """Batteries and other stores."""
-    contingencies: Many[Contingency] = []
+    contingencies: Many[Contingency] = Field(default_factory=list)
     """Line outages that the schedule must survive."""
     penalties: Penalties = Field(default_factory=Penalties)
     """Prices at which constraints may be broken."""

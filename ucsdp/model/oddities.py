@@ -53,8 +53,8 @@ def _switching_limits(instance: Instance) -> Iterator[Note]:
                 always = lowest(unit.p_min_mw) > limit + NOISE
                 yield _about(
                     unit,
-                    f"can't {verb}{'' if always else ' in some periods'}: its {name} limit, {shown(limit)} MW, "
-                    f"is under its minimum output, {shown(found[1])} MW",
+                    f"can't {verb}{'' if always else ' in some periods'}: its {name} limit, "
+                    f"{shown(limit)} MW, is under its minimum output, {shown(found[1])} MW",
                     None if always else found[0],
                 )
 
@@ -73,7 +73,8 @@ def _initial_states(instance: Instance) -> Iterator[Note]:
         elif unit.initial.on and differ(power, min(max(power, low), high)):
             yield _about(
                 unit,
-                f"has an initial output of {shown(power)} MW, outside its limits of {shown(low)} to {shown(high)}",
+                f"has an initial output of {shown(power)} MW, "
+ f"outside its limits of {shown(low)} to {shown(high)}",
             )
 
 
@@ -109,5 +110,5 @@ def _idle_offers(instance: Instance) -> Iterator[Note]:
     for reserve in instance.reserves:
         eligible = set(reserve.offers if reserve.generators is None else reserve.generators)
         for name in (name for name in reserve.offers if name not in eligible):
-            message = f"reserve {shown(reserve.id)} can't use the offer of {shown(name)}, which is not among its generators"
+            message = f"reserve {shown(reserve.id)} doesn't list {shown(name)}, so its offer is not used"
             yield Note(message=message, element=reserve.id)

@@ -66,7 +66,7 @@ def reference_faults(lists: Lists) -> Iterator[Fault]:
 def length_faults(lists: Lists, penalties: Any, periods: int) -> Iterator[Fault]:
     def check(steps: Steps, part: Mapping[str, Any], name: Any) -> Iterator[Fault]:
         for field, value in part.items():
-            if isinstance(value, list) and len(value) != periods and _is_series(field):
+            if isinstance(value, list) and len(value) != periods and is_series(field):
                 yield Fault(
                     path_of(*steps, field),
                     f"has {len(value)} {'value' if len(value) == 1 else 'values'}, but periods is {periods}; "
@@ -82,7 +82,7 @@ def length_faults(lists: Lists, penalties: Any, periods: int) -> Iterator[Fault]
     yield from check(("penalties",), fields_of(penalties), None)
 
 
-def _is_series(field: Any) -> bool:
+def is_series(field: Any) -> bool:
     return field == "cost" or str(field).endswith(SERIES_ENDINGS)
 
 

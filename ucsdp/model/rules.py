@@ -29,7 +29,7 @@ def broken_rules(element: Element) -> Broken:
 
 
 def first_above(low: Series, high: Series, by: float = ROUNDING) -> tuple[int | None, float, float] | None:
-    """The first period (from 1; None if both are constant) in which `low` exceeds `high`, and their values."""
+    """The first period (from 1; None if constant) in which `low` exceeds `high`, and both values."""
     if not isinstance(low, list) and not isinstance(high, list):
         return (None, low, high) if low > high + by else None
     periods = max(len(series) for series in (low, high) if isinstance(series, list))

@@ -1,6 +1,7 @@
 """The kinds of value in an input, with their ranges and the spellings that each accepts."""
 
 from collections.abc import Callable
+from types import GenericAlias
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError, WrapValidator
@@ -17,6 +18,7 @@ MAX_MONEY = 1e12
 MAX_PERIODS = 100_000
 MAX_ELEMENTS = 1_000_000
 MAX_POINTS = 1000
+MAX_TIERS = 100
 MAX_METADATA_DEPTH = 32
 MAX_FAULTS = 50
 
@@ -84,9 +86,8 @@ def _plain_or_refuse(value: Any) -> Any:
 def or_list(one: Any, entry: Any = None, most: int = MAX_PERIODS) -> WrapValidator:
     """Validate `one | list[entry]` by the input's shape, so that a fault is reported once, by its path."""
     single: TypeAdapter[Any] = TypeAdapter(one)
-    many: TypeAdapter[Any] = TypeAdapter(
-        Annotated[list[entry or one], Field(fail_fast=True, max_length=most)]  # type: ignore[arg-type,valid-type]
-    )
+    entries = GenericAlias(list, entry or one)
+    many: TypeAdapter[Any] = TypeAdapter(Annotated[entries, Field(fail_fast=True, max_length=most)])
 
     def validate(value: Any, _: object) -> Any:
         value = plain(value)

@@ -1,0 +1,72 @@
+"""A native instance that a reader is building, with where each element came from."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.errors import Fault, InputError
+from ..model.faults import capped, shown
+from ..model.instance import Instance
+from ..model.oddities import READER_WARNINGS
+from ..model.references import PARTICIPANTS
+from ..model.validation import as_instance
+from ..model.values import MAX_FAULTS
+
+_NATIVE_PATH = re.compile(r"(\w+)(?:\[(\d+)\])?\.?(\w*)")
+
+
+class Draft:
+    """Faults name the place in the user's file: `suffixes` gives the file's path step for a native field."""
+
+    def __init__(self, source_format: str, suffixes: Mapping[str, str]) -> None:
+        self.metadata: dict[str, Any] = {"source_format": source_format}
+        self._suffixes = suffixes
+        self._elements: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._origins: dict[str, list[str]] = defaultdict(list)
+        self._participants: dict[str, str] = {}
+        self._faults: list[Fault] = []
+        self._warnings: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, kind: str, origin: str, name: str, **fields: Any) -> None:
+        if kind in PARTICIPANTS and self._participants.setdefault(name, kind) != kind:
+            self.warn(f"an id is already in use, so '-{kind}' is added to it", name)
+            name = f"{name}-{kind}"
+        self._elements[kind].append({"id": name, **fields})
+        self._origins[kind].append(origin)
+
+    def refuse(self, path: str, message: str) -> None:
+        """Note a fault and go on, so that one answer lists them all."""
+        self._faults.append(Fault(path, message))
+        if len(self._faults) > MAX_FAULTS:
+            raise capped(self._faults)
+
+    def warn(self, message: str, element: str | None = None) -> None:
+        """One warning for each message, however many elements it is about."""
+        self._warnings[message] += [] if element is None else [element]
+
+    def finish(self, **fields: Any) -> Instance:
+        if self._warnings:
+            self.metadata[READER_WARNINGS] = [_with_names(*warning) for warning in self._warnings.items()]
+        try:
+            instance = as_instance({**fields, **self._elements, "metadata": self.metadata})
+        except InputError as error:
+            raise capped(dict.fromkeys([*self._faults, *map(self._in_source, error.faults)])) from None
+        if self._faults:
+            raise capped(self._faults)
+        return instance
+
+    def _in_source(self, fault: Fault) -> Fault:
+        if not (match := _NATIVE_PATH.match(fault.path)):
+            return fault
+        kind, index, field = match.groups()
+        if index is None:
+            return Fault(self._suffixes.get(kind, fault.path), fault.message)
+        suffix = self._suffixes.get(f"{kind}.{field}", "")
+        return Fault(self._origins[kind][int(index)] + suffix, fault.message)
+
+
+def _with_names(message: str, elements: list[str]) -> str:
+    names = list(dict.fromkeys(elements))
+    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+    return f"{message} ({', '.join(map(shown, names[:3]))}{more})" if names else message

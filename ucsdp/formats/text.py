@@ -1,0 +1,86 @@
+"""Bytes to text: gzip, encodings and line ends."""
+
+import gzip
+import io
+import json
+import re
+import zlib
+
+from ..model.errors import Fault, InputError, LimitError
+from ..model.faults import refusal
+
+MAX_BYTES = 2**30
+CHUNK_BYTES = 2**20
+
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or export it as text",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; export it as text",
+    b"MATLAB 5.0": "a binary MATLAB file; write the case as a .m file with savecase",
+    b"MATLAB 7.3": "a binary MATLAB file; write the case as a .m file with savecase",
+    b"BZh9": "packed with bzip2; unpack it, or use gzip",
+    b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
+    b"\x1f\x8b": "gzipped twice; unpack it once",
+    b"version https://git-lfs": "a Git LFS pointer; fetch the file that it points to",
+}
+
+# Other code pages read as Windows-1252 give undefined bytes, whole words of accented letters, or
+# symbols inside words.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,3}(?![A-Za-zÀ-ÿ])|[£¥¯¹³¼½¾ƒ†‡ˆ‰Ÿ¤¦¨¬¸][A-Za-zÀ-ÿ]|Ã[\xa0-\xbf]"
+)
+
+
+def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
+    """The content of a file that may be gzipped, holding no more than the limit in memory."""
+    limit = MAX_BYTES if max_bytes is None else max_bytes
+    if data.startswith(b"\x1f\x8b"):
+        content = io.BytesIO()
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+                while content.tell() <= limit and (chunk := file.read(CHUNK_BYTES)):
+                    content.write(chunk)
+        except EOFError:
+            raise refusal("", f"the gzip file is cut off after {len(data):,} bytes; copy it again") from None
+        except (OSError, zlib.error) as error:
+            raise refusal("", f"the gzip file is damaged ({error}); pack it again") from None
+        data = content.getvalue()
+    if len(data) > limit:
+        raise LimitError([Fault("", f"the file is larger than the limit of {limit:,} bytes once unpacked")])
+    return data
+
+
+def to_text(data: bytes) -> tuple[str, InputError | None]:
+    """The text with plain line ends, and an error to raise if its letters matter but had to be guessed."""
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise refusal("", f"the file is {what}")
+    encoding = json.detect_encoding(data)  # by the byte-order mark, or the zeros of UTF-16 and UTF-32
+    guessed = False
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8":
+            text, guessed = data.decode("cp1252", errors="replace"), True
+        else:
+            before = data[: error.start].decode(encoding, errors="ignore")
+            raise refusal(
+                "",
+                f"{place(before, len(before))}: the file starts as {encoding.removesuffix('-sig').upper()}, but "
+                "is cut off or damaged here; save it again as UTF-8",
+            ) from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\0\x1a")
+    if not text.strip():
+        raise refusal("", "the file is empty")
+    if guessed and (odd := _NOT_WESTERN.search(text)):
+        return text, refusal(
+            "",
+            f"{place(text, odd.start())}: the text is neither UTF-8 nor Western European (Windows-1252), "
+            "and the file doesn't say which code page it uses; save it as UTF-8",
+        )
+    return text, None
+
+
+def place(text: str, offset: int) -> str:
+    line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+    return f"line {line}, column {column}"
