@@ -1,0 +1,74 @@
+"""Write a directory of runs into the marked section of docs/benchmarks.md, with its plot."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from .agreement import disagreements
+from .plot import draw
+from .process import ROOT
+from .records import Latency, Run, latency_path, load_runs
+from .tables import FAMILIES, details, index, percent, summary, table
+from .targets import verdicts
+
+START, END = "<!-- results: written by benchmarks.report -->", "<!-- end of results -->"
+IMAGE = "images/gap.png"
+WORDS = {True: "met", False: "**missed**", None: "not measured in full"}
+
+
+def _conditions(runs: list[Run]) -> str:
+    machines = "; ".join(sorted({run.machine for run in runs}))
+    versions = ", ".join(sorted({f"{name} {v}" for run in runs for name, v in run.versions.items()}))
+    load = sum(run.other_load_cores * run.wall_s for run in runs) / (sum(run.wall_s for run in runs) or 1)
+    return f"Measured on {machines}, with {versions}. Other processes kept {load:.1f} cores busy on average."
+
+
+def _sections(runs: list[Run], latency: Latency | None, image: Path) -> Iterator[str]:
+    families = {family: cases for family in FAMILIES if (cases := index(runs, family))}
+    yield _conditions(runs)
+    faults = disagreements(runs)
+    yield "\n- ".join(["**The answers disagree.**\n", *faults]) if faults else "All answers agree."
+    yield "### Targets"
+    rows = [(each.target, each.figure, WORDS[each.met]) for each in verdicts(runs, latency)]
+    yield table(["target", "measured", "verdict"], rows)
+    yield "### Time to the answer"
+    for family, cases in families.items():
+        gap = next(run.case.gap for run in runs if run.case.family == family)
+        yield f"{FAMILIES[family]}, to {percent(gap)}:"
+        yield summary(cases)
+    yield from (f"{run.case.name}: {run.note}." for run in runs if run.status == "unsupported")
+    compared = [cases for family, cases in families.items() if family != "scaling"]
+    if draw({case: tools for cases in compared for case, tools in cases.items()}, image):
+        yield "### Gap against time"
+        yield f"![The proved gap of each tool against time, a panel for each case]({IMAGE})"
+    yield "### Every run"
+    for family, cases in families.items():
+        yield f"<details><summary>{FAMILIES[family]}</summary>\n\n{details(cases)}\n\n</details>"
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.report", description=__doc__)
+    parser.add_argument("directory", type=Path, metavar="DIR")
+    parser.add_argument(
+        "--page", type=Path, default=ROOT / "docs/benchmarks.md", help="another page; made if it is absent"
+    )
+    args = parser.parse_args(arguments)
+    runs = load_runs(args.directory)
+    if not runs:
+        parser.error(f"{args.directory} holds no runs; make some with python -m benchmarks.run")
+    before, _, rest = (args.page.read_text("utf-8") if args.page.exists() else START + END).partition(START)
+    if END not in rest:
+        parser.error(f"{args.page} needs the line {START} and, after it, {END}")
+    path = latency_path(args.directory)
+    latency = Latency.model_validate_json(path.read_text()) if path.exists() else None
+    body = "\n\n".join([START, *_sections(runs, latency, args.page.parent / IMAGE), END])
+    args.page.parent.mkdir(parents=True, exist_ok=True)
+    args.page.write_text(before + body + rest.partition(END)[2], "utf-8")
+    for verdict in verdicts(runs, latency):
+        print(f"{WORDS[verdict.met].strip('*'):21} {verdict.target}: {verdict.figure}")
+    return 1 if disagreements(runs) else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
