@@ -1,1 +1,1 @@
-"""The HTTP API."""
+"""The HTTP API. It checks and stores jobs, and never solves one."""

@@ -1,1 +1,1 @@
-"""The queue worker."""
+"""The RQ worker: claims a job, solves it in a child process, and stores what it finds."""

@@ -1,0 +1,167 @@
+"""A real `ucsdp serve` for tests and benchmarks.
+
+    with Service(tmp_path, workers=1, api_keys="secret") as service:
+        service.client.solve(instance)      # a ucsdp.Client with the first key
+        service.http.get("/v1/jobs")        # an httpx.Client with the same
+        service.url
+
+Keywords are settings: `max_queued=2` sets UCSDP_MAX_QUEUED.
+"""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from ucsdp.client import Client
+
+UCSDP = [sys.executable, "-P", "-c", "from ucsdp.cli.main import main; main()"]
+
+_MARKS = {"store": "valkey-server", "api": "ucsdp.app.server", "worker": "ucsdp.worker.main"}
+
+
+def until(condition, what, timeout_s=60):
+    """The first truthy value of `condition()`."""
+    give_up = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < give_up, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("UCSDP_")}
+    return inherited | {f"UCSDP_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def children(process, recursive=False):
+    with suppress(psutil.NoSuchProcess):
+        return [child for child in process.children(recursive) if alive(child)]
+    return []
+
+
+def kill(*processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    until(lambda: not any(map(alive, processes)), "killed processes to end")
+
+
+class Service:
+    def __init__(self, folder, workers=1, **settings):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.log_file = self.folder / "serve.log"
+        self.settings = {"port": 0, "workers": workers, "data_dir": self.folder / "data", **settings}
+        self.key = settings.get("api_keys", "").split(",")[0] or None
+        self.process = self.url = None
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.stop()
+            raise
+        self.client = Client(self.url, self.key)
+        headers = {"Authorization": f"Bearer {self.key}"} if self.key else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120)
+        return self
+
+    def __exit__(self, *_):
+        self.client.close()
+        self.http.close()
+        self.stop()
+
+    def start(self, **settings):
+        """Also starts it again, on the same port and folder."""
+        self.settings |= settings
+        with self.log_file.open("ab") as log:
+            self.process = psutil.Popen(
+                [*UCSDP, "serve"], env=environment(**self.settings), stdout=subprocess.PIPE, stderr=log
+            )
+        with self.process.stdout:
+            found = re.search(rb"http://\S+:(\d+)", self.process.stdout.readline())
+        assert found, self.log_file.read_text()
+        self.url, self.settings["port"] = found[0].decode(), int(found[1])
+        if self.settings["workers"]:
+            until(lambda: httpx.get(f"{self.url}/readyz", timeout=30).is_success, "a worker")
+
+    def stop(self, how=signal.SIGTERM):
+        if self.process is None:
+            return
+        family = children(self.process, recursive=True)
+        try:
+            if self.process.poll() is None:
+                self.process.send_signal(how)
+            self.process.wait(60)
+            until(lambda: not any(map(alive, family)), "the service to leave no process behind", 10)
+        finally:
+            kill(self.process, *family)
+
+    def kill_all(self):
+        kill(self.process, *children(self.process, recursive=True))
+        self.process.wait()
+
+    def processes(self, role):
+        """Those of a role: store, api, worker, or horse."""
+        if role == "horse":
+            return [horse for worker in self.processes("worker") for horse in children(worker)]
+        found = []
+        for child in children(self.process):
+            with suppress(psutil.Error):
+                if _MARKS[role] in " ".join(child.cmdline()):
+                    found.append(child)
+        return found
+
+    @property
+    def store_url(self):
+        return self.settings.get("redis_url") or f"unix://{self.settings['data_dir']}/store.sock"
+
+    def logs(self):
+        return [json.loads(line) for line in self.log_file.read_text().splitlines()]
+
+
+class RedisServer:
+    """Debian's `redis-server`, set to lose nothing."""
+
+    def __init__(self, folder):
+        self.folder, self.port = Path(folder), free_port()
+        self.url = f"redis://:pass-word@127.0.0.1:{self.port}/0"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        flags = f"--bind 127.0.0.1 --port {self.port} --requirepass pass-word"
+        flags += " --appendonly yes --appendfsync always"
+        self.process = subprocess.Popen(
+            ["redis-server", *flags.split()], cwd=self.folder, stdout=subprocess.DEVNULL
+        )
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()

@@ -1,0 +1,20 @@
+"""`ucsdp worker`."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+
+def worker(
+    redis_url: Annotated[
+        str | None, typer.Option(help="The service's store; or set UCSDP_REDIS_URL.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(help="Threads for a job that names none.", show_default="all cores")
+    ] = None,
+) -> None:
+    """Add a worker to a service, from any machine that reaches its store."""
+    from ucsdp.jobs.settings import read_settings
+
+    import_module("ucsdp.worker.main").work(read_settings(redis_url=redis_url, worker_threads=threads))

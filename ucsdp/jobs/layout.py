@@ -1,0 +1,79 @@
+"""Format 1 of the store: every key, and what it holds. Times in scores are the store's own clock."""
+
+import gzip
+from typing import Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ucsdp.model.options import Options
+
+from .documents import JobSummary, Status
+
+FORMAT = 1
+
+FORMAT_KEY = "ucsdp:format"
+QUEUED = "ucsdp:queued"  # sorted set: job id by time of creation
+BEATS = "ucsdp:beats"  # sorted set: ticket of each running attempt by its last sign of life
+DUE = "ucsdp:due"  # sorted set: job id by the time at which it is ended without a worker's help
+ENDED = "ucsdp:ended"  # sorted set: job id by the time it ended
+WEBHOOKS = "ucsdp:webhooks"  # sorted set: job id by the time of its next delivery
+WORKERS = "ucsdp:workers"  # sorted set: worker name by its last sign of life
+TALLY = "ucsdp:tally"  # hash: counters behind the metrics
+CHANGED = "ucsdp:changed"  # channel: the id of each job that has new events or is gone
+
+# `events` is a stream with the ids 1-0, 2-0, ...; the others are gzipped JSON.
+Attachment = Literal["instance", "start", "best", "result", "commitment", "events"]
+ATTACHMENTS: tuple[Attachment, ...] = get_args(Attachment)
+
+
+def record_key(job_id: str) -> str:
+    """A `Record` as JSON. Every change to a job watches and rewrites this key."""
+    return f"ucsdp:job:{job_id}"
+
+
+def attachment_key(job_id: str, name: Attachment) -> str:
+    return f"ucsdp:job:{job_id}:{name}"
+
+
+def index_key(owner: str, status: Status | None = None) -> str:
+    """Sorted set: the owner's job ids by microsecond of creation."""
+    return f"ucsdp:owner:{owner}:{status or 'all'}"
+
+
+def idempotency_key(owner: str, digest: str) -> str:
+    """The id of the job that was submitted with this `Idempotency-Key`."""
+    return f"ucsdp:owner:{owner}:idempotency:{digest}"
+
+
+def pack(text: str) -> bytes:
+    return gzip.compress(text.encode(), compresslevel=1, mtime=0)
+
+
+class Idempotency(BaseModel):
+    key_sha256: str
+    request_sha256: str
+
+
+class Record(BaseModel):
+    # Fields of a later release survive a rewrite by this one.
+    model_config = ConfigDict(extra="allow")
+
+    job: JobSummary
+    owner: str
+    options: Options
+    cells: int = Field(description="Periods times elements: how heavy the instance is to handle.")
+    idempotency: Idempotency | None = None
+    webhook_url: str | None = None
+    webhook_tries: int = 0
+    ticket: str | None = Field(None, description="Only the attempt that holds this ticket may write.")
+    worker: str | None = None
+    attempt_began_s: float = 0.0
+    spent_s: float = Field(0.0, description="Running time of the attempts that are over.")
+    faults: int = 0
+    stop: bool = False
+    events: int = 0
+    iterations: int = 0
+
+    @property
+    def created_us(self) -> int:
+        return round(self.job.created_at.timestamp() * 1e6)

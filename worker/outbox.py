@@ -1,0 +1,49 @@
+"""Progress on its way to the store. While the store is away it waits here, and the solve goes on."""
+
+from contextlib import suppress
+
+from redis import RedisError
+
+from ucsdp.jobs.attempts import Attempt
+from ucsdp.jobs.change import PackedResult
+from ucsdp.jobs.layout import pack
+from ucsdp.model.result import Iteration, Result
+
+from .patience import patiently
+
+
+class Outbox:
+    """Each method raises `StaleAttemptError` once the job is no longer this attempt's."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+        self._best: bytes | None = None
+        self._iterations: list[Iteration] = []
+
+    def add_best(self, result: Result) -> None:
+        # Sent with the iteration that announces it, so the two are stored together or not at all.
+        self._best = pack(result.model_dump_json())
+
+    def add_iteration(self, iteration: Iteration) -> None:
+        self._iterations.append(iteration)
+        with suppress(RedisError):
+            self._send()
+
+    def should_stop(self) -> bool:
+        try:
+            if self._iterations:
+                self._send()
+            return self.attempt.record().stop
+        except RedisError:
+            return False
+
+    def drain(self) -> None:
+        patiently(self._send)
+
+    def deliver(self, result: Result) -> None:
+        packed = PackedResult.of(result)
+        patiently(lambda: self.attempt.report(None, result.iterations, packed))
+
+    def _send(self) -> None:
+        self.attempt.report(self._best, self._iterations)
+        self._best, self._iterations = None, []
