@@ -1,0 +1,29 @@
+// The service's page: `#/jobs/ID` shows a job, anything else the form.
+
+import { releaseCharts } from "./parts/chart.js";
+import { fill } from "./parts/dom.js";
+import { newJobForm } from "./service/form.js";
+import { jobView } from "./service/job.js";
+import { jobList } from "./service/list.js";
+
+const main = document.getElementById("main");
+const list = jobList(document.getElementById("jobs"));
+const form = newJobForm(); // kept, so that a job can be run again with other options
+let leave = new AbortController();
+
+function route() {
+  leave.abort();
+  leave = new AbortController();
+  const id = location.hash.match(/^#\/jobs\/([\w-]+)$/)?.[1];
+  document.title = "ucsdp";
+  fill(main, id ? jobView(id, leave.signal, list.refresh) : form);
+  releaseCharts();
+  list.select(id);
+}
+
+addEventListener("hashchange", () => {
+  route();
+  scrollTo(0, 0);
+  main.querySelector("h1").focus({ preventScroll: true });
+});
+route();

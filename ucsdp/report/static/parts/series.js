@@ -1,0 +1,21 @@
+// Arithmetic on series: one number a period.
+
+export const TOLERANCE_MW = 1e-4;
+
+// Not Math.max(...values): a large grid has more values than a call may have arguments.
+export const highest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+export const lowest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+export const sum = (values) => values.reduce((a, b) => a + b, 0);
+export const negated = (values) => values.map((value) => -value);
+export const isUsed = (values) => values.some((value) => Math.abs(value) > TOLERANCE_MW);
+
+/** An instance's periods and demand as solved. The service leaves out the fields that have their default. */
+export function horizonOf(instance, result) {
+  const periods = Array.from({ length: instance.periods }, (_, t) => t + 1);
+  const spell = (value) => (Array.isArray(value) ? value : periods.map(() => value));
+  const across = (rows, combine) => periods.map((_, t) => combine(rows.map((row) => row[t])));
+  const loadFactor = result.provenance?.options.load_factor ?? 1;
+  const busDemandMw = instance.buses.map((bus) => spell(bus.demand_mw ?? 0).map((mw) => mw * loadFactor));
+  const hours = (instance.period_minutes ?? 60) / 60;
+  return { periods, hours, spell, across, busDemandMw, demandMw: across(busDemandMw, sum) };
+}

@@ -1,0 +1,45 @@
+// Why there is no schedule, and what looked odd.
+
+import { GREEN, PALETTE, chart, colour, periodAxis, steps } from "../parts/chart.js";
+import { card, h, unfold } from "../parts/dom.js";
+import { amount } from "../parts/format.js";
+import { sum } from "../parts/series.js";
+
+const SHOWN_AT_ONCE = 6;
+
+export function notes(title, tone, entries) {
+  if (!entries.length) return null;
+  const list = (part) => h("ul.notes", {}, part.map(({ message }) => h("li", {}, message)));
+  const rest = entries.slice(SHOWN_AT_ONCE);
+  const more = rest.length > 0 && unfold(`${amount(rest.length, 0)} more`, () => list(rest));
+  return card(title, { tone }, list(entries.slice(0, SHOWN_AT_ONCE)), more);
+}
+
+/** The first thing to look at without a schedule. Periods that the diagnosis names are shaded. */
+export function adequacy(instance, result, { periods, spell, across, demandMw }) {
+  const total = (list, series) => across((list ?? []).map(series), sum);
+  const unitsMw = total(instance.generators, ({ p_max_mw, status }) => {
+    const forced = spell(status);
+    return spell(p_max_mw).map((mw, t) => (forced[t] === false ? 0 : mw));
+  });
+  const renewablesMw = total(instance.renewables, (plant) => spell(plant.p_max_mw));
+  const storageMw = total(instance.storage, (store) => spell(store.discharge_max_mw));
+  const reserveMw = total(instance.reserves, (product) => spell(product.requirement_mw));
+  const capacityMw = across([unitsMw, renewablesMw, storageMw], sum);
+  const named = [...new Set(result.diagnosis.map(({ period }) => period).filter(Boolean))];
+
+  const plot = chart("Demand against capacity", ({ narrow }) => {
+    const traces = [
+      steps("Capacity", periods, capacityMw, { color: GREEN }, " MW"),
+      steps("Demand", periods, demandMw, { color: colour("ink") }, " MW"),
+    ];
+    if (instance.reserves?.length) {
+      traces.push(steps("Demand and reserve", periods, across([demandMw, reserveMw], sum), { color: PALETTE[1], dash: "dot" }, " MW"));
+    }
+    const look = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 }, fillcolor: "rgba(220, 76, 70, 0.16)" };
+    const shapes = named.map((period) => ({ ...look, x0: period - 0.5, x1: period + 0.5 }));
+    return { traces, layout: { xaxis: periodAxis(periods, narrow), yaxis: { title: { text: "MW" }, rangemode: "tozero" }, shapes } };
+  });
+  const reading = "Capacity counts all that is not forced off, before ramps, minimum times, stored energy and lines.";
+  return card("Demand against capacity", {}, plot, h("p.note", {}, reading, named.length > 0 && " The periods named above are shaded."));
+}

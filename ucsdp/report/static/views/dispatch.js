@@ -1,0 +1,89 @@
+// Supply stacked against demand, and the level of storage.
+
+import { GREEN, PALETTE, RED, chart, colour, label, periodAxis, steps } from "../parts/chart.js";
+import { card, h, unfold } from "../parts/dom.js";
+import { amount, count } from "../parts/format.js";
+import { isUsed, negated, sum } from "../parts/series.js";
+import { periodTable } from "../parts/table.js";
+
+const MOST_STORES = 6;
+
+export function dispatch(instance, result, horizon) {
+  const { periods, demandMw } = horizon;
+  const layers = [...generatorLayers(instance, result, horizon), ...otherLayers(instance, result, horizon)];
+  const plot = chart("Dispatch stacked against demand", ({ narrow }) => {
+    const bars = layers.map(({ name, values, color }) => {
+      const look = { marker: { color, line: { width: 0 } }, hovertemplate: "%{y:,.1f} MW" };
+      return { type: "bar", name: label(name, 32), x: periods, y: values, ...look };
+    });
+    const demand = steps("Demand", periods, demandMw, { color: colour("ink") }, " MW");
+    const axes = { xaxis: periodAxis(periods, narrow), yaxis: { title: { text: "MW" } } };
+    const bargap = periods.length > 60 ? 0 : periods.length > 3 ? 0.08 : 0.6;
+    return { traces: [...bars, demand], layout: { height: narrow ? 420 : 360, barmode: "relative", bargap, ...axes } };
+  });
+  const rows = [...layers, { name: "Demand", values: demandMw }];
+  const below = layers.some(({ values }) => values.some((mw) => mw < -0.01));
+  return card(
+    "Dispatch",
+    {},
+    plot,
+    below && h("p.note", {}, "Below zero: power taken on top of the fixed demand."),
+    unfold("Dispatch in MW as a table", () => periodTable("Dispatch", "Source", periods, rows, (mw) => amount(mw, 1))),
+  );
+}
+
+/** A layer a unit while the colours last. A larger fleet is grouped by how much of the time its units are on. */
+function generatorLayers(instance, result, { periods, across }) {
+  const shareOn = (id) => sum(result.commitment[id]) / periods.length;
+  const output = (id) => result.dispatch_mw[id];
+  const ids = (instance.generators ?? []).map(({ id }) => id).filter((id) => isUsed(output(id)));
+  if (ids.length <= PALETTE.length) {
+    ids.sort((a, b) => shareOn(b) - shareOn(a) || sum(output(b)) - sum(output(a)));
+    return ids.map((id, index) => ({ name: id, values: output(id), color: PALETTE[index] }));
+  }
+  const groups = [
+    ["Always on", (share) => share === 1, PALETTE[0]],
+    ["Mostly on", (share) => share < 1 && share >= 0.5, PALETTE[6]],
+    ["Mostly off", (share) => share < 0.5, PALETTE[1]],
+  ];
+  return groups.flatMap(([name, belongs, color]) => {
+    const members = ids.filter((id) => belongs(shareOn(id)));
+    const values = across(members.map(output), sum);
+    return members.length ? [{ name: `${name} (${count(members.length, "unit")})`, values, color }] : [];
+  });
+}
+
+function otherLayers(instance, result, { across }) {
+  const total = (rows) => across(rows, sum);
+  const stores = Object.values(result.storage);
+  return [
+    { name: "Renewables", values: total((instance.renewables ?? []).map(({ id }) => result.dispatch_mw[id])), color: GREEN },
+    { name: "Discharging", values: total(stores.map((store) => store.discharge_mw)), color: "#1d7f74" },
+    { name: "Unserved", values: total(Object.values(result.unserved_mw)), color: RED },
+    { name: "Charging", values: negated(total(stores.map((store) => store.charge_mw))), color: "#8fd3ca" },
+    { name: "Cleared bids", values: negated(total(Object.values(result.cleared_mw))), color: "#aab4c2" },
+    { name: "Surplus", values: negated(total(Object.values(result.surplus_mw))), color: "#f0a09c" },
+  ].filter(({ values }) => isUsed(values));
+}
+
+export function storage(instance, result, { periods }) {
+  if (!instance.storage?.length) return null;
+  const levels = instance.storage.map(({ id, initial_mwh }) => ({
+    name: id,
+    values: [initial_mwh ?? 0, ...result.storage[id].level_mwh],
+  }));
+  const ends = [0, ...periods];
+  const all = () => ({ name: count(levels.length, "storage unit"), values: ends.map((t) => sum(levels.map(({ values }) => values[t]))) });
+  const plot = chart("Stored energy over time", ({ narrow }) => ({
+    traces: (levels.length > MOST_STORES ? [all()] : levels).map(({ name, values }, index) => {
+      const look = { mode: "lines", line: { color: PALETTE[(index + 3) % PALETTE.length] }, hovertemplate: "%{y:,.1f} MWh" };
+      return { name: label(name, 32), x: ends, y: values, ...look };
+    }),
+    layout: {
+      xaxis: { ...periodAxis(periods, narrow), title: { text: "End of period" }, range: [0, periods.length] },
+      yaxis: { title: { text: "MWh" }, rangemode: "tozero" },
+    },
+  }));
+  const values = () => periodTable("Stored energy", "Storage", ends, levels, (mwh) => amount(mwh, 1));
+  return card("Stored energy", {}, plot, unfold("Levels in MWh as a table", values));
+}

@@ -1,0 +1,29 @@
+// Every view of a result, in reading order. The page and the report both show these.
+
+import { h } from "../parts/dom.js";
+import { horizonOf } from "../parts/series.js";
+import { commitment } from "./commitment.js";
+import { adequacy, notes } from "./diagnosis.js";
+import { dispatch, storage } from "./dispatch.js";
+import { downloads } from "./downloads.js";
+import { lines } from "./lines.js";
+import { prices } from "./prices.js";
+import { settlement } from "./settlement.js";
+import { hasSchedule } from "./summary.js";
+
+/** What goes above the convergence chart, and what goes below it. */
+export function resultViews(instance, result, fetchFile) {
+  const data = [instance, result, horizonOf(instance, result)];
+  const above = [notes("Why there is no schedule", "bad", result.diagnosis), notes("Warnings", "warn", result.warnings)];
+  const views = hasSchedule(result)
+    ? [commitment(...data), h("div.pair", {}, dispatch(...data), prices(...data)), lines(...data), storage(...data), settlement(...data)]
+    : [adequacy(...data)];
+  return { above, below: [...views, downloads(instance, result, fetchFile), provenance(result)] };
+}
+
+function provenance({ provenance: origin }) {
+  if (!origin) return null;
+  const { method, load_factor, time_limit_s } = origin.options;
+  const parts = [`ucsdp ${origin.version}`, `method ${method}`, `time limit ${time_limit_s} s`, `load factor ${load_factor}`];
+  return h("p.note", {}, parts.join(" · "), " · instance ", h("code", { title: origin.instance_sha256 }, origin.instance_sha256.slice(0, 12)));
+}
