@@ -1,0 +1,207 @@
+"""The cheapest dispatch of a fixed commitment, with bus angles and one explicit network an outage."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+from tests.oracle.program import Program, at, negated
+
+
+class Dispatch:
+    def __init__(self, instance, commitment):
+        self.instance, self.commitment, self.program = instance, commitment, Program()
+        self.periods = range(instance["periods"])
+        self.hours = instance.get("period_minutes", 60) / 60
+        self.supply = defaultdict(list)  # (bus, period) -> terms
+        self.held = defaultdict(list)  # (generator, period) -> terms
+        self.either = []  # pairs of inequalities of which one must hold
+        self.maps = defaultdict(dict)  # a result's maps, with variables for numbers
+        self._reserves()
+        for unit in instance.get("generators", []):
+            self._generator(unit, commitment[unit["id"]])
+        self._renewables_and_bids()
+        for store in instance.get("storage", []):
+            self._store(store)
+        self._grid()
+
+    def solve(self):
+        """(cost without starts and stops, the result's maps), or None if there is no dispatch."""
+        if (best := self._branch([])) is None:
+            return None
+
+        def filled(item):
+            if isinstance(item, dict):
+                return {key: filled(part) for key, part in item.items()}
+            return [0.0 if variable is None else float(best[1][variable]) for variable in item]
+
+        return best[0], filled(self.maps)
+
+    def _branch(self, chosen):
+        if (answer := self.program.solve(chosen)) is None:
+            return None
+        for pair in self.either:
+            if all(sum(answer[1][v] * c for v, c in terms) > limit + 1e-6 for terms, limit in pair):
+                answers = filter(None, (self._branch([*chosen, side]) for side in pair))
+                return min(answers, key=lambda found: found[0], default=None)
+        return answer
+
+    def _priced(self, price, low=0, high=None):
+        return None if price is None else self.program.variable(low, high, self.hours * price)
+
+    def _feed(self, bus, variables, sign):
+        for t, variable in enumerate(variables):
+            if variable is not None:
+                self.supply[bus, t].append((variable, sign))
+        return variables
+
+    def _reserves(self):
+        for product in self.instance.get("reserves", []):
+            held = self.maps["reserve_mw"][product["id"]] = {}
+            for unit in product.get("generators", self.commitment):
+                offer = product.get("offers", {}).get(unit, {})
+                held[unit] = [None for _ in self.periods]
+                for t in self.periods:
+                    if self.commitment[unit][t]:
+                        held[unit][t] = self._priced(
+                            at(offer, "price_per_mwh", t, 0), 0, at(offer, "max_mw", t)
+                        )
+                        self.held[unit, t].append((held[unit][t], 1))
+            short = [self._priced(product.get("shortfall_per_mwh")) for _ in self.periods]
+            self.maps["reserve_shortfall_mw"][product["id"]] = short
+            for t in self.periods:
+                terms = [(own[t], 1) for own in (*held.values(), short) if own[t] is not None]
+                self.program.at_least(terms, at(product, "requirement_mw", t))
+
+    def _generator(self, unit, on):
+        program, initial = self.program, unit.get("initial", {})
+        output = [self._output(unit, t) if on[t] else None for t in self.periods]
+        self.maps["dispatch_mw"][unit["id"]] = self._feed(unit["bus"], output, 1)
+        was_on = [initial.get("on", False), *on]
+        stays_on = [*on[1:], self.instance.get("end_state") != "off"]
+        known = initial.get("power_mw")
+        before = [None if known is None else program.variable(known, known), *output]
+        for t in self.periods:
+            if not on[t]:
+                continue
+            top = [(output[t], 1), *self.held[unit["id"], t]]
+            program.at_most(top, at(unit, "p_max_mw", t))
+            if not stays_on[t]:
+                program.at_most(top, unit.get("shutdown_limit_mw"))
+            if not was_on[t]:
+                program.at_most(top, unit.get("startup_limit_mw"))
+            elif before[t] is not None:
+                program.at_most([*top, (before[t], -1)], unit.get("ramp_up_mw"))
+                program.at_most([(before[t], 1), (output[t], -1)], unit.get("ramp_down_mw"))
+
+    def _output(self, unit, t):
+        program, cost, hours = self.program, at(unit, "cost", t, {}), self.hours
+        low = at(unit, "p_min_mw", t, 0)
+        output = program.variable(low, None, hours * cost.get("linear", 0), hours * cost.get("quadratic", 0))
+        program.constant += hours * cost.get("fixed", 0)
+        points = cost.get("points", [])
+        if len(points) == 1:
+            program.constant += hours * points[0][1]
+        elif points:
+            height = program.variable(cost=hours)
+            for (mw, money), (next_mw, next_money) in pairwise(points):
+                slope = (next_money - money) / (next_mw - mw)
+                program.at_least([(height, 1), (output, -slope)], money - slope * mw)
+        return output
+
+    def _renewables_and_bids(self):
+        for plant in self.instance.get("renewables", []):
+            output = [
+                self._priced(
+                    at(plant, "cost_per_mwh", t, 0), at(plant, "p_min_mw", t, 0), at(plant, "p_max_mw", t)
+                )
+                for t in self.periods
+            ]
+            self.maps["dispatch_mw"][plant["id"]] = self._feed(plant["bus"], output, 1)
+        for bid in self.instance.get("demand_bids", []):
+            cleared = [
+                self._priced(-at(bid, "price_per_mwh", t), 0, at(bid, "p_max_mw", t)) for t in self.periods
+            ]
+            self.maps["cleared_mw"][bid["id"]] = self._feed(bid["bus"], cleared, -1)
+
+    def _store(self, store):
+        program, own = self.program, {"charge_mw": [], "discharge_mw": [], "level_mwh": []}
+        level = program.variable(store.get("initial_mwh", 0), store.get("initial_mwh", 0))
+        for t in self.periods:
+            for way in ("charge", "discharge"):
+                rate = self._priced(at(store, f"{way}_cost_per_mwh", t, 0), 0, at(store, f"{way}_max_mw", t))
+                own[f"{way}_mw"].append(rate)
+                self.either.append([([(rate, 1)], 0), ([(rate, -1)], -at(store, f"{way}_min_mw", t, 0))])
+            charge, discharge = own["charge_mw"][t], own["discharge_mw"][t]
+            if at(store, "exclusive", t):
+                self.either.append([([(charge, 1)], 0), ([(discharge, 1)], 0)])
+            change = [
+                (level, 1 - at(store, "loss_per_period", t, 0)),
+                (charge, self.hours * at(store, "charge_efficiency", t, 1)),
+                (discharge, -self.hours / at(store, "discharge_efficiency", t, 1)),
+            ]
+            level = program.variable(at(store, "level_min_mwh", t, 0), at(store, "capacity_mwh", t))
+            program.equal([*change, (level, -1)], 0)
+            own["level_mwh"].append(level)
+        program.at_least([(level, 1)], store.get("final_min_mwh"))
+        program.at_most([(level, 1)], store.get("final_max_mwh"))
+        self._feed(store["bus"], own["charge_mw"], -1)
+        self._feed(store["bus"], own["discharge_mw"], 1)
+        self.maps["storage"][store["id"]] = own
+
+    def _grid(self):
+        buses, lines = self.instance["buses"], self.instance.get("lines", [])
+        penalties = self.instance.get("penalties", {})
+        for bus in buses:
+            unserved = [
+                self._priced(at(penalties, "unserved_per_mwh", t), 0, max(at(bus, "demand_mw", t, 0), 0))
+                for t in self.periods
+            ]
+            surplus = [self._priced(at(penalties, "surplus_per_mwh", t)) for t in self.periods]
+            self.maps["unserved_mw"][bus["id"]] = self._feed(bus["id"], unserved, 1)
+            self.maps["surplus_mw"][bus["id"]] = self._feed(bus["id"], surplus, -1)
+        if not lines:
+            for t in self.periods:
+                terms = [term for bus in buses for term in self.supply[bus["id"], t]]
+                self.program.equal(terms, sum(at(bus, "demand_mw", t, 0) for bus in buses))
+            return
+        for line in lines:
+            prices = (
+                at(line, "overload_per_mwh", t, at(penalties, "overload_per_mwh", t)) for t in self.periods
+            )
+            self.maps["overload_mw"][line["id"]] = [self._priced(price) for price in prices]
+        self.maps["flow_mw"] = self._network(lines, "limit_mw")
+        for contingency in self.instance.get("contingencies", []):
+            rest = [line for line in lines if line["id"] != contingency["line"]]
+            if len(references(buses, rest)) == len(references(buses, lines)):
+                self._network(rest, "emergency_limit_mw")
+
+    def _network(self, lines, limit_field):
+        program, buses = self.program, self.instance["buses"]
+        fixed, flows = references(buses, lines), defaultdict(list)
+        for t in self.periods:
+            # Angles in radians times base_mva, to keep the coefficients near 1.
+            angle = {bus["id"]: program.variable(*[0, 0] * (bus["id"] in fixed)) for bus in buses}
+            inflow = defaultdict(list)
+            for line in lines:
+                flow, start, end = program.variable(), line["from_bus"], line["to_bus"]
+                shift = self.instance.get("base_mva", 100) * math.radians(line.get("phase_shift_deg", 0))
+                program.equal([(angle[start], 1), (angle[end], -1), (flow, -line["reactance_pu"])], shift)
+                inflow[start].append((flow, -1))
+                inflow[end].append((flow, 1))
+                flows[line["id"]].append(flow)
+                limit = at(line, limit_field, t, at(line, "limit_mw", t, math.inf))
+                slack = self.maps["overload_mw"][line["id"]][t]
+                for side in ([(flow, 1)], negated([(flow, 1)])) if limit < 1e8 else ():
+                    program.at_most(side if slack is None else [*side, (slack, -1)], limit)
+            for bus in buses:
+                program.equal(self.supply[bus["id"], t] + inflow[bus["id"]], at(bus, "demand_mw", t, 0))
+        return flows
+
+
+def references(buses, lines):
+    """One bus of each island."""
+    island = {bus["id"]: bus["id"] for bus in buses}
+    for line in lines:
+        old, new = island[line["from_bus"]], island[line["to_bus"]]
+        island = {bus: new if label == old else label for bus, label in island.items()}
+    return set(island.values())

@@ -1,0 +1,78 @@
+"""The right answer to a tiny instance, by trying every commitment. It shares no code with ucsdp.
+
+Instances are plain dicts in the native format. A schedule is a plain dict shaped like a result.
+"""
+
+import math
+from itertools import product
+
+from tests.oracle.dispatch import Dispatch
+from tests.oracle.program import at
+
+
+def schedules(instance):
+    """Every feasible commitment, each with its cheapest dispatch and `total_cost`."""
+    units = instance.get("generators", [])
+    for choice in product(*(allowed_statuses(instance, unit) for unit in units)):
+        commitment = {unit["id"]: on for unit, on in zip(units, choice, strict=True)}
+        if schedule := dispatch(instance, commitment):
+            yield schedule
+
+
+def optimum(instance):
+    """The cheapest schedule, or None if the instance is infeasible."""
+    return min(schedules(instance), key=lambda schedule: schedule["total_cost"], default=None)
+
+
+def dispatch(instance, commitment):
+    """The cheapest schedule with this commitment, or None if there is none."""
+    switching = [
+        switching_cost(instance, unit, commitment[unit["id"]]) for unit in instance.get("generators", [])
+    ]
+    if None in switching or (found := Dispatch(instance, commitment).solve()) is None:
+        return None
+    cost, maps = found
+    return {"outcome": "feasible", "total_cost": cost + sum(switching), "commitment": commitment, **maps}
+
+
+def commitments(instance):
+    """How many dispatches `schedules` would solve."""
+    return math.prod(len(allowed_statuses(instance, unit)) for unit in instance.get("generators", []))
+
+
+def allowed_statuses(instance, unit):
+    every = map(list, product((0, 1), repeat=instance["periods"]))
+    return [on for on in every if switching_cost(instance, unit, on) is not None]
+
+
+def switching_cost(instance, unit, statuses):
+    """What the unit's starts and stops cost, or None if it may not follow these statuses."""
+    initial = unit.get("initial", {})
+    state, lasted, cost = initial.get("on", False), initial.get("periods", math.inf), 0.0
+    if (
+        state
+        and not statuses[0]
+        and initial.get("power_mw", -math.inf) > unit.get("shutdown_limit_mw", math.inf)
+    ):
+        return None
+    for t, on in enumerate(statuses):
+        if at(unit, "status", t, on) != on:
+            return None
+        if on != state:
+            if lasted < max(unit.get("min_up_periods" if state else "min_down_periods", 1), 1):
+                return None
+            cost += unit.get("shutdown_cost", 0) if state else startup_cost(unit, lasted)
+            state, lasted = on, 0
+        lasted += 1
+    return cost + (unit.get("shutdown_cost", 0) if state and instance.get("end_state") == "off" else 0)
+
+
+def startup_cost(unit, periods_off):
+    tiers = unit.get("startup_cost", 0)
+    if not isinstance(tiers, list):
+        return tiers
+    cost = tiers[0]["cost"]
+    for tier in tiers:
+        if periods_off >= tier["after_off_periods"]:
+            cost = tier["cost"]
+    return cost
