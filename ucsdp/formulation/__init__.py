@@ -1,0 +1,1 @@
+"""Instance to sparse rows and costs: a file per family of constraints."""

@@ -1,0 +1,78 @@
+"""Everything around the generators: other supply, the balance (3d) and the lines (3e)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, table
+from ..grid.network import Network
+from ..grid.screening import Screen
+from ..model.instance import Instance
+from .bids import add_bids
+from .fleet import Fleet, read_fleet
+from .injection import Feed, injection_matrix
+from .lines import Lines
+from .model import Kind, Model, assemble
+from .penalties import add_surplus, add_unserved
+from .renewables import add_renewables
+from .reserves import Offers, read_offers
+from .storage import add_storage
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance as arrays, shared by all of its formulations."""
+
+    instance: Instance
+    network: Network
+    screen: Screen
+    demand_mw: Floats
+    fleet: Fleet
+    offers: Offers
+
+
+def read_case(instance: Instance) -> Case:
+    network = Network(instance)
+    demand_mw = table((bus.demand_mw for bus in instance.buses), instance.periods)
+    fleet = read_fleet(instance, network)
+    return Case(instance, network, Screen(instance, network), demand_mw, fleet, read_offers(instance))
+
+
+class System:
+    def __init__(self, model: Model, case: Case, generation: list[Feed]) -> None:
+        instance, network, demand_mw = case.instance, case.network, case.demand_mw
+        self.renewables = add_renewables(model, instance, network)
+        self.bids = add_bids(model, instance, network)
+        self.stores = add_storage(model, instance, network)
+        self.unserved = add_unserved(model, instance, demand_mw)
+        feeds = [
+            *generation,
+            self.renewables,
+            self.bids,
+            self.stores.charge,
+            self.stores.discharge,
+            self.unserved,
+        ]
+        self.surplus = add_surplus(model, instance, network, demand_mw, feeds)
+        periods = instance.periods
+        self.injection = injection_matrix([*feeds, self.surplus], network.buses, periods, model.columns)
+
+        # (3d), island by island
+        need = network.island_sum(demand_mw)
+        row = network.island[:, None] * periods + np.arange(periods)
+        gather = assemble([(row.ravel(), np.arange(row.size), 1)], need.size, row.size)
+        balance = model.add_matrix(gather @ self.injection, need.ravel(), need.ravel(), Kind.SYSTEM)
+        self.balance = balance.reshape(need.shape)
+        self.lines = Lines(model, instance, case.screen, self.injection, demand_mw)
+        self._network = network
+
+    def bus_value(self, duals: Floats) -> Floats:
+        """Buses x periods: what the duals of the balance and line rows pay for 1 MW fed in."""
+        lines, periods = self.lines, self.balance.shape[1]
+        value = duals[self.balance][self._network.island]
+        if len(lines.rows):
+            weights = lines.weights(
+                lines.active, np.minimum(duals[lines.rows], 0.0), lines.active.period, periods
+            )
+            value = value + self._network.sensitivity(weights)
+        return value

@@ -1,0 +1,1 @@
+"""The DC network: islands, shift factors and outage factors."""

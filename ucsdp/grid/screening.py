@@ -1,0 +1,106 @@
+"""Find the line limits, normal and after an outage, that a set of flows breaks."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..arrays import ABSENT, Bools, Floats, Ints, table
+from ..model.instance import NO_LIMIT_MW, Instance
+from .bridges import bridges
+from .network import Network
+
+CHUNK_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Limits of the form sign * (flow[line] + factor * flow[outage]) <= limit_mw, in one period each."""
+
+    period: Ints
+    line: Ints
+    outage: Ints  # ABSENT in the base case
+    sign: Floats
+    factor: Floats
+    limit_mw: Floats
+    flow_mw: Floats  # the left side where the limit was found
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def __getitem__(self, which: Ints | Bools | slice) -> "Limits":
+        return Limits(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def __add__(self, other: "Limits") -> "Limits":
+        names = (field.name for field in fields(self))
+        return Limits(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
+
+    @classmethod
+    def none(cls) -> "Limits":
+        index, number = np.empty(0, dtype=np.int64), np.empty(0)
+        return cls(index, index, index, number, number, number, number)
+
+    def worst_per_line(self) -> "Limits":
+        """For each line and period, the limit that is broken most; worst first."""
+        ranked = self[np.argsort(self.limit_mw - self.flow_mw, kind="stable")]
+        key = ranked.line * (ranked.period.max(initial=0) + 1) + ranked.period
+        return ranked[np.sort(np.unique(key, return_index=True)[1])]
+
+
+class Screen:
+    """Checks all periods at once, and outages a chunk at a time so that memory stays bounded."""
+
+    def __init__(self, instance: Instance, network: Network) -> None:
+        self.network = network
+        lines, periods = instance.lines, instance.periods
+        self.normal_mw = table((line.limit_mw for line in lines), periods)
+        emergency = table((line.emergency_limit_mw for line in lines), periods, np.nan)
+        self.emergency_mw = np.where(np.isnan(emergency), self.normal_mw, emergency)
+        for limit in (self.normal_mw, self.emergency_mw):
+            limit[limit >= NO_LIMIT_MW] = np.inf
+        index = {line.id: position for position, line in enumerate(lines)}
+        self.contingency_id: dict[int, str] = {}
+        self.splitting = []
+        if instance.contingencies:
+            splits = bridges(network.buses, network.from_bus, network.to_bus)
+            for contingency in instance.contingencies:
+                if splits[index[contingency.line]]:
+                    self.splitting.append(contingency)
+                else:
+                    self.contingency_id.setdefault(index[contingency.line], contingency.id)
+        watched = np.isfinite(self.emergency_mw).any()
+        self.outages = np.array(list(self.contingency_id) if watched else [], dtype=np.int64)
+        self.limited = bool(len(self.outages) or np.isfinite(self.normal_mw).any())
+
+    def beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
+        """The worst case of each line and period whose flow is above `loading * limit + allowance`."""
+        line, period = np.nonzero(np.abs(flow_mw) > loading * self.normal_mw + allowance_mw)
+        base = flow_mw[line, period]
+        none = np.full(len(line), ABSENT)
+        limit = self.normal_mw[line, period]
+        found = Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
+        ceiling = loading * self.emergency_mw + allowance_mw
+        headroom = (ceiling - np.abs(flow_mw)).min(axis=1, initial=np.inf)
+        step = max(1, CHUNK_ENTRIES // max(self.network.lines, self.network.buses))
+        for first in range(0, len(self.outages), step):
+            outages = self.outages[first : first + step]
+            factors = self.network.outage_factors(outages)
+            suspect = np.abs(factors) * np.abs(flow_mw[outages]).max(axis=1) > headroom[:, None]
+            suspect[outages, np.arange(len(outages))] = False
+            lines, cases = np.nonzero(suspect)
+            batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
+            for start in range(0, len(lines), batch):
+                line, case = lines[start : start + batch], cases[start : start + batch]
+                after = self._after(flow_mw, ceiling, line, outages[case], factors[line, case])
+                found = (found + after).worst_per_line()
+        return found.worst_per_line()
+
+    def _after(self, flow_mw: Floats, ceiling: Floats, line: Ints, outage: Ints, factor: Floats) -> Limits:
+        flows = flow_mw[line] + factor[:, None] * flow_mw[outage]
+        pair, period = np.nonzero(np.abs(flows) > ceiling[line])
+        flow = flows[pair, period]
+        limit = self.emergency_mw[line[pair], period]
+        return Limits(period, line[pair], outage[pair], _sign(flow), factor[pair], limit, np.abs(flow))
+
+
+def _sign(flow_mw: Floats) -> Floats:
+    return np.where(flow_mw < 0, -1.0, 1.0)

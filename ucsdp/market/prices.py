@@ -1,0 +1,40 @@
+"""Prices from the duals of the balance, line and reserve rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, table, take
+from ..formulation.tight import Formulation
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Per MWh, each elements x periods."""
+
+    bus: Floats
+    line: Floats
+    reserve: Floats
+
+
+def signals(formulation: Formulation, duals: Floats) -> Signals:
+    case, lines = formulation.case, formulation.lines
+    instance = case.instance
+    duals = np.pad(duals, (0, formulation.model.rows - len(duals)))
+    shadow = np.maximum(-duals[lines.rows], 0.0)
+    line = np.zeros((case.network.lines, instance.periods))
+    np.add.at(line, (lines.active.line, lines.active.period), shadow * lines.active.sign)
+    # One more MWh at a bus can always go unserved, as the cap on that slack rises with the demand.
+    penalty = table([instance.penalties.unserved_per_mwh], instance.periods)
+    bus = formulation.system.bus_value(duals) / instance.period_hours
+    bus = np.where(case.demand_mw >= 0, np.minimum(bus, penalty), bus)
+    reserve = np.maximum(take(duals, formulation.reserves.rows), 0.0)
+    return Signals(bus, line / instance.period_hours, reserve / instance.period_hours)
+
+
+def congestion(formulation: Formulation, lmp: Floats) -> Floats:
+    """`lmp` less its island's demand-weighted mean; the plain mean where the demand adds up to nothing."""
+    network, demand = formulation.case.network, formulation.case.demand_mw
+    weighable = np.abs(network.island_sum(demand)) > 1e-9
+    weight = np.where(weighable[network.island], demand, 1.0)
+    return np.asarray(lmp - (network.island_sum(weight * lmp) / network.island_sum(weight))[network.island])

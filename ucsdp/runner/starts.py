@@ -1,0 +1,38 @@
+"""Commitments that come with a job: the user's start, and an earlier attempt's best."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Floats, table
+from ..model.instance import Instance
+from ..model.result import Result
+from ..search.dispatch import Commitment
+
+
+def read_start(instance: Instance, start: Mapping[str, Sequence[int]]) -> Floats | str:
+    """The statuses as an array, or what is wrong with them."""
+    names = [unit.id for unit in instance.generators]
+    if not isinstance(start, Mapping):
+        return "it must map each generator to its statuses"
+    if unknown := sorted(map(str, set(start) - set(names))):
+        return f"there is no generator '{unknown[0]}'"
+    for name in names:
+        if name not in start:
+            return f"generator '{name}' is missing"
+        statuses = start[name]
+        if not hasattr(statuses, "__len__") or len(statuses) != instance.periods:
+            return f"generator '{name}' needs {instance.periods} statuses, one a period"
+        if any(status not in (0, 1) for status in statuses):
+            return f"generator '{name}' has a status that is neither 0 nor 1"
+    return table((start[name] for name in names), instance.periods)
+
+
+def commitment_of(instance: Instance, result: Result) -> Commitment:
+    stores = [result.storage[store.id] for store in instance.storage]
+    rates = [
+        table((getattr(store, name) for store in stores), instance.periods)
+        for name in ("charge_mw", "discharge_mw")
+    ]
+    on = table((result.commitment[unit.id] for unit in instance.generators), instance.periods)
+    return Commitment(on, (np.stack(rates) > 1e-7).astype(float))

@@ -1,0 +1,1 @@
+"""From a relaxation to a schedule, and branch and bound for the gap that is left."""

@@ -1,0 +1,146 @@
+"""The exact dispatch of a commitment, with the duals that price it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import ABSENT, Floats, Ints, table
+from ..formulation.model import Kind, assemble
+from ..formulation.tight import Formulation
+from ..solvers.highs import LinearSolver
+from ..solvers.program import Program, Status
+from ..solvers.quadratic import solve_quadratic
+from ..solvers.reduction import reduce
+
+STEP_MW = 1e-4  # half the width of the pieces that stand for a quadratic around its optimum
+NUDGE_MW = 1e-5  # extra demand that picks, among several duals, the cost of one more MW
+NOISE = 1e-8
+
+
+@dataclass(frozen=True)
+class Commitment:
+    on: Floats  # units x periods
+    modes: Floats  # of the stores, shaped like `Stores.modes`
+
+    def key(self) -> bytes:
+        return np.packbits(np.concatenate([self.on.ravel(), self.modes.ravel()]) > 0.5).tobytes()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    commitment: Commitment
+    point: Floats
+    duals: Floats
+    cost: float
+
+
+def dispatch(formulation: Formulation, commitment: Commitment) -> Schedule | None:
+    """None if the commitment has no feasible dispatch. The formulation's rows stand for one unit each."""
+    while True:
+        solved = _solve(formulation, commitment)
+        if solved is None:
+            return None
+        point, duals = solved
+        if not formulation.lines.separate(point)[1]:
+            break
+    model, curves = formulation.model, formulation.curves
+    point = np.clip(point, model.lower, model.upper)
+    point[np.abs(point) < NOISE] = 0.0
+    curved = curves.excess != ABSENT
+    point[curves.excess[curved]] = (formulation.fleet.excess_cost(curves.level(point)) * commitment.on)[
+        curved
+    ]
+    return Schedule(commitment, point, duals, float(model.cost @ point))
+
+
+def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Floats] | None:
+    model, curves, modes = formulation.model, formulation.curves, formulation.system.stores.modes
+    decided = np.full(model.columns, np.nan)
+    formulation.commit(decided, commitment.on)
+    decided[modes[modes != ABSENT]] = commitment.modes[modes != ABSENT]
+    decided[curves.excess[curves.quadratic]] = 0.0
+    columns = np.flatnonzero(~np.isnan(decided))
+    if np.any((decided < model.lower) | (decided > model.upper)):
+        return None
+    rows = np.flatnonzero(model.kind <= Kind.SYSTEM)
+    reduced = reduce(
+        model.program().with_rows(rows).fixing(columns, decided[columns]), model.kind[rows] == Kind.SYSTEM
+    )
+    if reduced is None:
+        return None
+    rows, squares = rows[reduced.rows], np.zeros(model.columns)
+    squares[formulation.above[curves.quadratic]] = formulation.fleet.quadratic[curves.quadratic]
+    program, source = _linearised(reduced.program, squares[reduced.columns])
+
+    balance = formulation.system.balance
+    live = np.isin(balance, rows)
+    solver = LinearSolver(_with_nudges(program, np.searchsorted(rows, balance[live])), presolve="off")
+    solution = solver.solve()
+    if solution.point is None or solution.duals is None:
+        return None
+    point = reduced.expand(np.bincount(source, solution.point[: len(source)]))
+    instance = formulation.case.instance
+    penalty = table([instance.penalties.unserved_per_mwh], instance.periods) * instance.period_hours
+    penalty = np.broadcast_to(penalty, balance.shape)
+    duals = np.zeros(model.rows)
+    duals[balance] = np.where(np.isfinite(penalty), penalty, 0.0)  # where nothing at all can move
+    nudged = _nudged_duals(solver, len(source) + np.arange(live.sum()), penalty[live], program)
+    duals[rows] = solution.duals if nudged is None else nudged
+    return point, duals
+
+
+def _linearised(program: Program, squares: Floats) -> tuple[Program, Ints]:
+    """Each quadratic as straight pieces, short around its optimum: the simplex method then ends on a clean
+    vertex with exact duals. Also returns the column that each piece belongs to."""
+    source, curved = np.arange(len(squares)), np.flatnonzero(squares)
+    if not len(curved):
+        return program, source
+    low, high = program.lower[curved], program.upper[curved]
+    solution = solve_quadratic(program, squares)
+    if solution.point is None:
+        inner = low + (high - low) * np.linspace(0, 1, 18)[1:-1, None]
+    else:
+        steps = STEP_MW * (np.ones(1) if solution.status is Status.OPTIMAL else 4.0 ** np.arange(10))
+        inner = solution.point[curved] + np.concatenate([-steps[::-1], [0.0], steps])[:, None]
+    knots = np.vstack([low, np.clip(inner, low, high), high])
+    slopes = program.cost[curved] + squares[curved] * (knots[:-1] + knots[1:])
+    cost, upper = program.cost.copy(), program.upper.copy()
+    cost[curved], upper[curved] = slopes[0], knots[1]
+    widths = np.diff(knots[1:], axis=0)
+    extra = np.broadcast_to(curved, widths.shape)[widths > 0]
+    source = np.concatenate([source, extra])
+    pieces = replace(
+        program,
+        cost=np.concatenate([cost, slopes[1:][widths > 0]]),
+        lower=np.concatenate([program.lower, np.zeros(len(extra))]),
+        upper=np.concatenate([upper, widths[widths > 0]]),
+        matrix=program.matrix[:, source],
+        integer=program.integer[source],
+    )
+    return pieces, source
+
+
+def _with_nudges(program: Program, rows: Ints) -> Program:
+    """A column of extra demand for each balance row, held at 0 for now."""
+    extra = assemble([(rows, np.arange(len(rows)), -1.0)], len(program.row_lower), len(rows))
+    padded = {
+        name: np.pad(getattr(program, name), (0, len(rows))) for name in ("cost", "lower", "upper", "integer")
+    }
+    return replace(program, matrix=sparse.hstack([program.matrix, extra], format="csr"), **padded)
+
+
+def _nudged_duals(solver: LinearSolver, nudges: Ints, penalty: Floats, program: Program) -> Floats | None:
+    """The duals with a little more demand, in the periods that can serve it."""
+    zero = np.zeros(len(nudges))
+    value = np.where(np.isfinite(penalty), penalty, 100 * np.abs(program.cost).max() + 1)
+    solver.set_cost(nudges, -value)
+    solver.set_bounds(nudges, zero, zero + NUDGE_MW)
+    solution = solver.solve()
+    if solution.point is not None:
+        full = np.isinf(penalty) & (solution.point[nudges] < 0.99 * NUDGE_MW)
+        if full.any():
+            solver.set_cost(nudges[full], zero[full])
+            solver.set_bounds(nudges[full], zero[full], zero[full])
+            solution = solver.solve()
+    return solution.duals

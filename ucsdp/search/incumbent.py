@@ -1,0 +1,61 @@
+"""The best schedule so far."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import ABSENT, Floats, take
+from ..formulation.tight import Formulation
+from ..model.result import Phase
+from ..progress import Progress
+from ..solvers.highs import Search, solve_integer
+from .dispatch import Commitment, Schedule, dispatch
+
+
+class Incumbent:
+    """`publish` checks a schedule independently and says whether it passed; only then does it count."""
+
+    def __init__(
+        self, formulation: Formulation, progress: Progress, publish: Callable[[Schedule], bool]
+    ) -> None:
+        self.formulation, self._progress, self._publish = formulation, progress, publish
+        self.best: Schedule | None = None
+        self._tried: set[bytes] = set()
+
+    def offer(self, commitment: Commitment, phase: Phase) -> Schedule | None:
+        """Dispatch a commitment and keep it if it is better. None if it is infeasible or was offered before."""
+        key = commitment.key()
+        if key in self._tried:
+            return None
+        self._tried.add(key)
+        schedule = dispatch(self.formulation, commitment)
+        if schedule is not None and self.improves(schedule.cost) and self._publish(schedule):
+            progress = self._progress
+            self.best, progress.upper = schedule, schedule.cost
+            progress.lower = min(progress.lower, schedule.cost)  # they can cross by a solver's tolerance
+            progress.report(phase)
+        return schedule
+
+    def offer_statuses(self, on: Floats) -> bool:
+        """Offer a commitment that leaves the stores' modes open. Returns whether it is feasible."""
+        formulation = self.formulation
+        modes = formulation.system.stores.modes
+        while (modes != ABSENT).any():
+            program = formulation.model.program()
+            if np.any((on < program.lower[formulation.on]) | (on > program.upper[formulation.on])):
+                return False
+            search = Search(self._progress.target_gap, self._progress.deadline, max_nodes=200)
+            point = solve_integer(program.fixing(formulation.on, on), search).point
+            if point is None:
+                return False
+            if not formulation.lines.separate(point)[1]:
+                return self.offer(Commitment(on, np.round(take(point, modes))), "recovery") is not None
+        return self.offer(Commitment(on, np.zeros(modes.shape)), "recovery") is not None
+
+    def adopt(self, commitment: Commitment) -> None:
+        """Search on from a schedule that was checked and published before."""
+        self.best = dispatch(self.formulation, commitment)
+
+    def improves(self, cost: float) -> bool:
+        upper = self._progress.upper
+        return bool(np.isinf(upper) or cost < upper - 1e-10 * max(abs(upper), 1.0))

@@ -1,0 +1,72 @@
+"""Recovery: fix what a relaxation has decided, and solve the rest as a small integer program."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Bools, Floats, delayed
+from ..relaxation.loop import INTEGRAL, fractional
+from ..solvers.highs import Search
+from ..solvers.program import Status
+from .space import Box, Space
+
+NODES = 200
+PASSES = 6
+QUICK = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+
+
+class Recovery:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._searched: set[bytes] = set()
+
+    def __call__(self, on: Floats) -> None:
+        """`on` holds a relaxation's statuses, a row for each row of the space."""
+        space = self._space
+        for level, box in enumerate(self._neighbourhoods(on)):
+            if space.progress.done or (level > 1 and space.incumbent.best is not None):
+                return
+            self.search(box)
+
+    def search(self, box: Box) -> None:
+        key = box.lower.tobytes() + box.upper.tobytes()
+        if key in self._searched:
+            return
+        self._searched.add(key)
+        space, progress = self._space, self._space.progress
+        for _ in range(PASSES):
+            goal = {"objective_target": progress.lower + 0.8 * progress.allowance}
+            search = Search(progress.target_gap / 4, progress.deadline, max_nodes=NODES, options=QUICK | goal)
+            solution = space.solve(box, search)
+            if solution.point is None or solution.status is Status.FAILED:
+                return
+            value = float(space.formulation.model.cost @ solution.point)
+            space.offer(solution.point, "recovery")
+            # Search again only if missing rows made this point look much better than it is.
+            if (
+                progress.done
+                or not space.refine(solution.point)
+                or progress.upper - value < progress.allowance / 2
+            ):
+                return
+
+    def _neighbourhoods(self, on: Floats) -> Iterator[Box]:
+        whole = self._space.whole
+        low, high = np.floor(on + INTEGRAL), np.ceil(on - INTEGRAL)
+
+        def freeing(cells: Bools) -> Box:
+            return Box(np.where(cells, whole.lower, low), np.where(cells, whole.upper, high))
+
+        undecided = fractional(on)
+        yield freeing(np.zeros(on.shape, dtype=bool))
+        units = undecided.any(axis=1, keepdims=True)
+        switch = (np.abs(on - delayed(on, 1, np.nan)) > INTEGRAL) | (
+            np.abs(on - delayed(on, -1, np.nan)) > INTEGRAL
+        )
+        yield freeing(units | switch)
+        yield Box(freeing(units | switch).lower, whole.upper)
+        yield whole

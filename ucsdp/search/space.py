@@ -1,0 +1,132 @@
+"""The integer program that recovery and branching search, and the way from its points to schedules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import ABSENT, Floats, Ints, delayed, take
+from ..formulation.tight import Formulation
+from ..model.result import Phase
+from ..progress import Progress
+from ..relaxation.order_zero import tangent_tolerance
+from ..solvers.highs import Search, solve_integer
+from ..solvers.program import Solution, Status
+from ..solvers.reduction import reduce
+from .dispatch import Commitment
+from .incumbent import Incumbent
+from .merging import split
+
+NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds on the statuses, units x periods."""
+
+    lower: Floats
+    upper: Floats
+
+    @property
+    def size(self) -> int:
+        return int((self.lower < self.upper).sum())
+
+
+class Space:
+    """`formulation` may have equal units merged; `group` then maps each unit to its row."""
+
+    def __init__(
+        self, formulation: Formulation, group: Ints, incumbent: Incumbent, progress: Progress
+    ) -> None:
+        self.formulation, self.group, self.incumbent, self.progress = formulation, group, incumbent, progress
+        model = formulation.model
+        self.whole = Box(model.lower[formulation.on], model.upper[formulation.on])
+
+    def best_on(self) -> Floats | None:
+        best = self.incumbent.best
+        return None if best is None else self._summed(best.commitment.on)
+
+    def prepare(self, point: Floats) -> None:
+        """Give the program the line rows and tangents that a search near `point` is likely to need."""
+        formulation = self.formulation
+        formulation.lines.add(formulation.lines.violated(point, NEAR_LIMIT))
+
+    def solve(self, box: Box, search: Search, on_point: Callable[[Floats], None] | None = None) -> Solution:
+        """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
+        program = self.formulation.model.program()
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[self.formulation.on], upper[self.formulation.on] = box.lower, box.upper
+        self._fix_switches(box, lower, upper)
+        reduced = reduce(replace(program, lower=lower, upper=upper))
+        if reduced is None:
+            return Solution(Status.INFEASIBLE)
+        start = self._start(box)
+        search = replace(
+            search,
+            start=None if start is None else np.maximum(start[reduced.columns], reduced.program.lower),
+            on_point=None if on_point is None else lambda point: on_point(reduced.expand(point)),
+        )
+        solution = solve_integer(reduced.program, search)
+        return solution if solution.point is None else replace(solution, point=reduced.expand(solution.point))
+
+    def offer(self, point: Floats, phase: Phase) -> None:
+        """Dispatch the commitment of an integer point, unless even its underestimated cost is no better."""
+        formulation, incumbent = self.formulation, self.incumbent
+        if not incumbent.improves(float(formulation.model.cost[: len(point)] @ point)):
+            return
+        whole = np.round(point) + 0.0
+        on = split(
+            incumbent.formulation.fleet, self.group, whole[formulation.on], whole[formulation.switches.start]
+        )
+        incumbent.formulation.lines.add(formulation.lines.active)
+        incumbent.offer(Commitment(on, take(whole, formulation.system.stores.modes)), phase)
+
+    def refine(self, point: Floats) -> int:
+        """Add the line rows and tangents that `point` and the dispatches so far have shown to be missing."""
+        formulation, curves = self.formulation, self.formulation.curves
+        added = formulation.lines.separate(point)[1] + formulation.lines.add(
+            self.incumbent.formulation.lines.active
+        )
+        tolerance = tangent_tolerance(formulation, self.progress.allowance)
+        added += curves.add_tangents(curves.level(point), tolerance, curves.underestimate(point) > tolerance)
+        if (best := self.incumbent.best) is not None:
+            exact, on = self.incumbent.formulation, self._summed(best.commitment.on)
+            level = self._summed(take(best.point, exact.above)) / np.maximum(on, 1)
+            added += curves.add_tangents(level, tolerance, on > 0)
+        return added
+
+    def _summed(self, by_unit: Floats) -> Floats:
+        total = np.zeros(self.formulation.on.shape)
+        np.add.at(total, self.group, by_unit)
+        return total
+
+    def _fix_switches(self, box: Box, lower: Floats, upper: Floats) -> None:
+        """Bound starts and stops by the statuses around them, so that `reduce` can drop them."""
+        fleet, switches = self.formulation.fleet, self.formulation.switches
+        first = np.arange(fleet.shape[1]) == 0
+        low, high = (
+            np.where(first, fleet.was_on * fleet.count, delayed(side, 1)) for side in (box.lower, box.upper)
+        )
+        for columns, least, most in (
+            (switches.start, box.lower - high, np.minimum(box.upper, fleet.count - low)),
+            (switches.stop, low - box.upper, np.minimum(high, fleet.count - box.lower)),
+        ):
+            lower[columns], upper[columns] = (
+                np.maximum(lower[columns], least),
+                np.minimum(upper[columns], most),
+            )
+
+    def _start(self, box: Box) -> Floats | None:
+        """The best schedule's integers; HiGHS works out the rest."""
+        best, on = self.incumbent.best, self.best_on()
+        if best is None or on is None or np.any((on < box.lower) | (on > box.upper)):
+            return None
+        formulation, exact = self.formulation, self.incumbent.formulation
+        start = np.zeros(formulation.model.columns)
+        for name in ("on", "start", "stop"):
+            start[getattr(formulation.switches, name)] = self._summed(
+                best.point[getattr(exact.switches, name)]
+            )
+        modes = formulation.system.stores.modes
+        start[modes[modes != ABSENT]] = best.commitment.modes[modes != ABSENT]
+        return start

@@ -1,0 +1,1 @@
+"""One adapter per solver, behind one program type and one status."""

@@ -1,0 +1,158 @@
+"""HiGHS, for linear and integer programs."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .program import Program, Solution, Status
+
+_Model = highspy.HighsModelStatus
+_STATUS = {
+    _Model.kOptimal: Status.OPTIMAL,
+    _Model.kInfeasible: Status.INFEASIBLE,
+    _Model.kUnboundedOrInfeasible: Status.INFEASIBLE,  # the box is finite
+    _Model.kTimeLimit: Status.STOPPED,
+    _Model.kIterationLimit: Status.STOPPED,
+    _Model.kSolutionLimit: Status.STOPPED,
+    _Model.kInterrupt: Status.STOPPED,
+    _Model.kObjectiveBound: Status.STOPPED,
+    _Model.kObjectiveTarget: Status.STOPPED,
+}
+
+
+def _load(program: Program, integer: bool, options: Mapping[str, Any]) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    # One thread always: HiGHS can't change the size of a pool that it has started.
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        program.integer & integer,
+    )
+    return highs
+
+
+def _run(highs: Any, deadline: float) -> Status:
+    # The limit applies to the sum of all runs of one model.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
+    highs.run()
+    return _STATUS.get(highs.getModelStatus(), Status.FAILED)
+
+
+class LinearSolver:
+    """A linear program that keeps its basis while rows, columns, costs and bounds change."""
+
+    def __init__(self, program: Program, **options: Any) -> None:
+        self._highs = _load(program, False, options)
+        self._rows, self._upper = len(program.row_lower), program.upper.copy()
+
+    def extend(self, program: Program) -> None:
+        """Take over the columns and rows that the program has gained at its end, and its raised bounds."""
+        raised = np.flatnonzero(program.upper[: len(self._upper)] != self._upper)
+        self.set_bounds(raised, program.lower[raised], program.upper[raised])
+        new = slice(len(self._upper), None)
+        cost = program.cost[new]
+        no_entries = (0, np.zeros(len(cost), dtype=np.int32), [], [])
+        self._highs.addCols(len(cost), cost, program.lower[new], program.upper[new], *no_entries)
+        new = slice(self._rows, None)
+        rows, lower = program.matrix[new], program.row_lower[new]
+        self._highs.addRows(
+            len(lower), lower, program.row_upper[new], rows.nnz, rows.indptr, rows.indices, rows.data
+        )
+        self._rows, self._upper = len(program.row_lower), program.upper.copy()
+
+    def set_cost(self, columns: Ints, cost: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns, cost)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def solve(self, deadline: float = np.inf, certify: bool = False) -> Solution:
+        """With `certify`, an infeasible program comes with its dual ray."""
+        highs = self._highs
+        status = _run(highs, deadline)
+        if status is Status.FAILED:
+            # An old basis or presolve can be the trouble: start afresh without either.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "off")
+            status = _run(highs, deadline)
+        if status is Status.INFEASIBLE and certify:
+            _, found, ray = highs.getDualRay()
+            return Solution(status, duals=np.array(ray) if found else None)
+        if status is not Status.OPTIMAL:
+            return Solution(status)
+        answer = highs.getSolution()
+        return Solution(status, np.array(answer.col_value), np.array(answer.row_dual))
+
+
+@dataclass
+class Search:
+    """How to run one integer program."""
+
+    gap: float
+    deadline: float
+    absolute_gap: float = 0.0
+    max_nodes: int | None = None
+    start: Floats | None = None
+    on_point: Callable[[Floats], None] | None = None
+    on_bound: Callable[[float], bool] | None = None
+    """Called often with the lower bound so far; True ends the search."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def solve_integer(program: Program, search: Search) -> Solution:
+    options = {"mip_rel_gap": search.gap, "mip_abs_gap": search.absolute_gap, **search.options}
+    if search.max_nodes is not None:
+        options["mip_max_nodes"] = search.max_nodes
+    highs = _load(program, True, options)
+    if search.start is not None:
+        start = highspy.HighsSolution()
+        start.col_value = search.start  # type: ignore[assignment]
+        highs.setSolution(start)
+    errors: list[Exception] = []
+
+    def found(event: Any) -> None:
+        try:
+            if search.on_point and not errors:
+                search.on_point(np.array(event.data_out.mip_solution))
+        except Exception as error:  # it must not unwind through native code
+            errors.append(error)
+
+    def poll(event: Any) -> None:
+        if errors or (search.on_bound and search.on_bound(event.data_out.mip_dual_bound)):
+            event.interrupt()
+
+    if search.on_point or search.on_bound:
+        highs.cbMipImprovingSolution.subscribe(found)
+        highs.cbMipInterrupt.subscribe(poll)
+    status = _run(highs, search.deadline)
+    if errors:
+        raise errors[0]
+    if status in (Status.INFEASIBLE, Status.FAILED):
+        return Solution(status)
+    info = highs.getInfo()
+    feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    point = np.array(highs.getSolution().col_value) if feasible else None
+    if program.integer.any():
+        return Solution(status, point, bound=info.mip_dual_bound)
+    return Solution(
+        status, point, bound=info.objective_function_value if status is Status.OPTIMAL else -np.inf
+    )
