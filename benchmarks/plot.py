@@ -1,6 +1,7 @@
 """Gap against time: a panel for each case, a line for each tool."""
 
 from pathlib import Path
+from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from .tables import Index
 
 COLUMNS = 4
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-STYLES = {
+STYLES: dict[str, tuple[str, str, Literal["-", "--", ":"]]] = {
     "ucsdp": ("ucsdp", "#0072B2", "-"),
     "ucsdp-order0": ("ucsdp, max_order 0", "#56B4E9", "--"),
     "ucsdp-2threads": ("ucsdp, two threads", "#000000", ":"),

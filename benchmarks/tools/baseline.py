@@ -10,6 +10,7 @@ from .fleet import Array, Fleet
 from .highs import new_solver, search
 from .three_binary import ThreeBinary
 
+ROOT_ROUNDS = 6
 POLISH_ROUNDS = 12
 
 
@@ -25,6 +26,7 @@ class Baseline:
         self.highs.cbMipInterrupt.subscribe(self._watch)
 
     def solve(self) -> Answer:
+        self._refine_root()
         while True:
             self.error = 0.0
             status = search(self.highs, self.tracker)
@@ -40,6 +42,30 @@ class Baseline:
 
     def _solution(self) -> Array:
         return np.array(self.highs.getSolution().col_value)
+
+    def _solve_lp(self) -> bool:
+        # HiGHS holds an LP's limit against the time of all its runs together.
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.tracker.left_s)
+        self.highs.run()
+        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _refine_root(self) -> None:
+        """Tangents at the LP's optimum cost little, and often save a whole second search."""
+        model = self.model
+        for _ in range(ROOT_ROUNDS):
+            if not self._solve_lp():
+                break
+            solution, objective = self._solution(), self.highs.getObjectiveValue()
+            self.tracker.note(bound=objective)
+            on = np.maximum(solution[model.on], 1e-6)
+            above_mw = solution[model.above] / on
+            missed = model.understated(solution, on)
+            allowed = self.tracker.case.gap / 4 * abs(objective)
+            if missed.sum() <= allowed:
+                break
+            model.add_tangents(above_mw, missed > allowed / missed.size)
+        model.set_integer(model.on, True)
+        self.highs.clearSolver()  # or it would take the LP's optimum for a start
 
     def _offer(self, solution: Array, objective: float) -> float:
         """Note a schedule at its true cost; returns what the tangents missed."""
@@ -67,25 +93,22 @@ class Baseline:
     def _polish(self, solution: Array) -> None:
         """With the commitment fixed, add tangents at the dispatch until they are exact there."""
         model, highs = self.model, self.highs
-        binaries = model.binaries.ravel()
+        statuses = model.on.ravel()
         lp = highs.getLp()
-        lower, upper = np.array(lp.col_lower_)[binaries], np.array(lp.col_upper_)[binaries]
-        fixed = solution[binaries].round()
-        model.set_integer(binaries, False)
-        highs.changeColsBounds(len(binaries), binaries, fixed, fixed)
-        # HiGHS holds an LP's limit against the time of all its runs together.
-        highs.setOptionValue("time_limit", highs.getRunTime() + self.tracker.left_s)
+        lower, upper = np.array(lp.col_lower_)[statuses], np.array(lp.col_upper_)[statuses]
+        fixed = solution[statuses].round()
+        model.set_integer(statuses, False)
+        highs.changeColsBounds(len(statuses), statuses, fixed, fixed)
         allowed = self.tracker.case.gap / 10 * abs(self.tracker.best.cost or 1)
         for _ in range(POLISH_ROUNDS):
             model.add_tangents(solution[model.above], model.understated(solution) > allowed / model.on.size)
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if not self._solve_lp():
                 break
             solution = self._solution()
             if self._offer(solution, highs.getObjectiveValue()) <= allowed or self.tracker.closed:
                 break
-        highs.changeColsBounds(len(binaries), binaries, lower, upper)
-        model.set_integer(binaries, True)
+        highs.changeColsBounds(len(statuses), statuses, lower, upper)
+        model.set_integer(statuses, True)
 
 
 def run(tracker: Tracker) -> Answer:

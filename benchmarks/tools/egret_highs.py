@@ -1,5 +1,7 @@
 """Egret's tight model of a pglib-uc file, written as an LP file and solved by HiGHS."""
 
+# mypy: disable-error-code="import-untyped"
+
 import gc
 import tempfile
 from pathlib import Path

@@ -14,7 +14,8 @@ class ThreeBinary(Program):
     """Status, start, stop and output above the minimum, by unit and period.
 
     A unit's cost is exact but for the square of its output above the minimum, which `square` bounds
-    from below by tangents.
+    from below by tangents. It is built relaxed. Integer statuses make starts and stops whole too, and
+    HiGHS is faster when it isn't told so.
     """
 
     def __init__(self, highs: highspy.Highs, fleet: Fleet) -> None:
@@ -39,8 +40,6 @@ class ThreeBinary(Program):
         limited = (f.ramp_up_mw < f.range_mw) | (np.minimum(f.start_mw, f.stop_mw) < f.p_max_mw)
         self.reserve_held = limited.any() & (f.reserve_mw > 0)
         self.reserve = self.columns(shape, where=self.reserve_held)
-        self.binaries = np.stack([self.on, self.start, self.stop])
-        self.set_integer(self.binaries, True)
         self._switching()
         self._limits()
         self._ramps()
@@ -56,10 +55,10 @@ class ThreeBinary(Program):
             [(1, self.square), (-slope, self.above), (slope * above_mw / 2, self.on)], lower=0, where=where
         )
 
-    def understated(self, solution: Array) -> Array:
-        """By how much the tangents miss the true cost, by unit and period."""
+    def understated(self, solution: Array, on: Array | float = 1.0) -> Array:
+        """By how much the tangents miss the true cost, by unit and period; `on` gives fractional statuses."""
         quadratic = self.fleet.quadratic
-        return np.where(quadratic > 0, quadratic * solution[self.above] ** 2 - solution[self.square], 0)
+        return np.where(quadratic > 0, quadratic * solution[self.above] ** 2 / on - solution[self.square], 0)
 
     def _window(self, columns: Array, length: Array) -> list[Term]:
         return [(lag < length, lagged(columns, lag)) for lag in range(min(int(length.max()), self.shape[1]))]
