@@ -11,7 +11,7 @@ MOST_NOTES = 12  # of one kind; a longer list explains nothing more
 
 
 def mw(value: float) -> str:
-    return f"{round(float(value), 4) + 0.0:,.4f}".rstrip("0").rstrip(".")
+    return f"{value:z,.{4 if abs(value) >= 1e-3 else 7}f}".rstrip("0").rstrip(".")
 
 
 def periods(count: float) -> str:

@@ -1,0 +1,138 @@
+"""Explain a proved infeasibility by the schedule that comes closest."""
+
+import time
+from bisect import bisect_left
+
+import numpy as np
+
+from ..arrays import ABSENT, table, take
+from ..model.instance import Instance
+from ..model.result import Note
+from ..solvers.program import Status
+from .causes import causes
+from .inspection import inspect, island_place
+from .stages import NOISE_MW, Closest, Stage, closest, stages
+from .wording import MOST_NOTES, abridged, mw, note, notes
+
+LARGE = 1500  # generators x periods; from here on the relaxation is asked first
+CAUSES_S = 10.0  # the violation is known by then, and the user is waiting
+GOALS = {
+    Stage.BALANCE: "supply could match demand",
+    Stage.RESERVES: "the reserves could be held",
+    Stage.LINES: "the lines could keep their limits",
+    Stage.CONTINGENCIES: "the grid could survive every contingency",
+}
+
+
+def explain(instance: Instance, time_limit_s: float) -> list[Note]:
+    """Why `instance` has no schedule. Empty if time runs out first."""
+    deadline = time.monotonic() + time_limit_s
+    if reasons := inspect(instance):
+        return reasons
+    large = len(instance.generators) * instance.periods >= LARGE
+    for integer in (False, True) if large else (True,):
+        for stage in stages(instance):
+            found = closest(instance, stage, integer, deadline)
+            if found is Status.INFEASIBLE and stage is Stage.BALANCE:
+                return _at_odds_with_itself(instance, deadline)
+            if not isinstance(found, Closest):
+                return []
+            if found.bound_mw > NOISE_MW and (reasons := _violations(instance, stage, found)):
+                return reasons + _causes(instance, stage, reasons[0].period, deadline)
+    if time.monotonic() >= deadline:
+        return []
+    return [
+        Note(message="a limit is missed by a rounding error, under 0.000001 MW; loosen the tightest a little")
+    ]
+
+
+def _violations(instance: Instance, stage: Stage, found: Closest) -> list[Note]:
+    if stage is Stage.BALANCE:
+        return _imbalances(instance, found)
+    return _shortfalls(found) if stage is Stage.RESERVES else _overloads(stage, found)
+
+
+def _imbalances(instance: Instance, found: Closest) -> list[Note]:
+    case, system = found.formulation.case, found.formulation.system
+    demand = case.network.island_sum(case.demand_mw)
+    excess = -found.point[system.renewables.columns[len(instance.renewables) :]]
+    if instance.penalties.surplus_per_mwh is None:
+        excess += case.network.island_sum(take(found.point, system.surplus.columns))
+
+    def describe(island: int, t: int) -> tuple[str, str | None]:
+        place, bus = island_place(instance, case.network, island)
+        amount, asked = mw(abs(excess[island, t])), f"demand of {mw(demand[island, t])} MW{place}"
+        if excess[island, t] > 0:
+            return f"in the closest schedule, minimum output is {amount} MW above {asked}", bus
+        return f"in the closest schedule, supply falls {amount} MW short of {asked}", bus
+
+    return notes(np.abs(excess) > NOISE_MW, describe)
+
+
+def _shortfalls(found: Closest) -> list[Note]:
+    products, reserves = found.formulation.case.instance.reserves, found.formulation.reserves
+    short = take(found.point, reserves.shortfall)
+    need = table((product.requirement_mw for product in products), short.shape[1])
+
+    def describe(row: int, t: int) -> tuple[str, str]:
+        name, held = products[row].id, mw(need[row, t] - short[row, t])
+        return f"reserve '{name}' needs {mw(need[row, t])} MW, the closest schedule holds {held}", name
+
+    return notes(short > NOISE_MW, describe)
+
+
+def _overloads(stage: Stage, found: Closest) -> list[Note]:
+    lines, screen = found.formulation.case.instance.lines, found.formulation.case.screen
+    broken = screen.beyond(found.formulation.lines.flows(found.point), NOISE_MW)
+    reasons = []
+    for row in np.argsort(broken.period, kind="stable")[:MOST_NOTES].tolist():
+        name, outage, limit = lines[broken.line[row]].id, int(broken.outage[row]), mw(broken.limit_mw[row])
+        text = f"line '{name}' would need {mw(broken.flow_mw[row])} MW"
+        if outage != ABSENT:
+            text += f" in contingency '{screen.contingency_id[outage]}' (line '{lines[outage].id}' out)"
+            text += f", its emergency limit is {limit}"
+        else:
+            text += " for the grid to survive every contingency" * (stage is Stage.CONTINGENCIES)
+            text += f", its limit is {limit}"
+        reasons.append(note(int(broken.period[row]), text, name))
+    return abridged(reasons, len(broken))
+
+
+def _causes(instance: Instance, stage: Stage, period: int | None, deadline: float) -> list[Note]:
+    deadline = min(deadline, time.monotonic() + CAUSES_S)
+
+    def cured(changed: Instance) -> bool:
+        for integer in (False, True):
+            found = closest(changed, stage, integer, deadline) if time.monotonic() < deadline else None
+            if not isinstance(found, Closest) or found.violation_mw > NOISE_MW:
+                return False
+        return True
+
+    return [
+        Note(message=f"{GOALS[stage]} but for {limits}", element=element, period=period)
+        for limits, element in causes(instance, cured)
+    ]
+
+
+def _at_odds_with_itself(instance: Instance, deadline: float) -> list[Note]:
+    """With the balance soft nothing ties the elements together, so one of them has no schedule at all."""
+    units = len(instance.generators)
+
+    def part(first: int, end: int) -> Instance:
+        stores = instance.storage[max(first - units, 0) : max(end - units, 0)]
+        return instance.model_copy(update={"generators": instance.generators[first:end], "storage": stores})
+
+    def fails(changed: Instance) -> bool:
+        return closest(changed, Stage.BALANCE, True, deadline) is Status.INFEASIBLE
+
+    def holds(changed: Instance) -> bool:
+        return isinstance(closest(changed, Stage.BALANCE, True, deadline), Closest)
+
+    row = bisect_left(range(1, units + len(instance.storage)), True, key=lambda end: fails(part(0, end)))
+    alone = part(row, row + 1)
+    if not fails(alone):
+        return []
+    noun, name = ("generator", alone.generators[0].id) if row < units else ("storage", alone.storage[0].id)
+    reasons = [f"{noun} '{name}' can't keep its own limits, whatever the demand"]
+    reasons += [f"it could but for {limits}" for limits, _ in causes(alone, holds)]
+    return [Note(message=message, element=name) for message in reasons]

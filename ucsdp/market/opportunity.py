@@ -1,0 +1,123 @@
+"""Lost opportunity: what a participant could earn at the prices by its own limits, less what it earns."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import ABSENT, Floats, table, take
+from ..formulation.model import Kind
+from ..formulation.system import read_case
+from ..formulation.tight import Formulation
+from ..model.instance import Bus, Instance, Penalties, Reserve
+from ..model.result import ById, Result, Settlement
+from ..solvers.highs import LinearSolver, Search, solve_integer
+from ..solvers.program import Status
+from ..verification.schedule import Schedule
+from .settlement import costs, participants, revenues, schedule_of, settle
+
+# Participants are independent. Groups spread the cost of a solve, but branching grows with their size.
+GROUP_SIZES = {"generators": 6, "renewables": 200, "demand_bids": 200, "storage": 1}
+TOLERANCE = 1e-6  # money, per period
+STEP_MW = 1e-3
+
+
+def with_lost_opportunity(instance: Instance, result: Result, time_limit_s: float) -> Settlement:
+    """The settlement with lost opportunity under both price sets; None for those that time didn't reach."""
+    deadline = time.monotonic() + time_limit_s
+    settlement, prices = settle(instance, result), result.prices
+    assert prices is not None  # or there would be no settlement
+    schedule = schedule_of(instance, result)
+    for field, energy, reserve in (
+        ("lost_opportunity", prices.lmp, prices.reserve),
+        ("lost_opportunity_extended", prices.extended, prices.extended_reserve or {}),
+    ):
+        if energy is None or len(reserve) < len(instance.reserves):
+            continue
+        earned = _profits(instance, schedule, energy, reserve)
+        for group in _groups(instance):
+            if time.monotonic() >= deadline:
+                return settlement
+            if (best := _self_schedule(group, energy, reserve, deadline)) is not None:
+                for name, profit in _profits(group, best, energy, reserve).items():
+                    lost = round(max(profit - earned[name], 0.0), 6)
+                    setattr(settlement.participants[name], field, lost)
+    return settlement
+
+
+def _profits(instance: Instance, schedule: Schedule, energy: ById, reserve: ById) -> dict[str, float]:
+    profit = np.add(*revenues(instance, schedule, energy, reserve)) - costs(instance, schedule)
+    return dict(zip((who.id for who in participants(instance)), profit.tolist(), strict=True))
+
+
+def _groups(instance: Instance) -> Iterator[Instance]:
+    """A few participants at a time, without the grid."""
+    bare = {name: [] for name in (*GROUP_SIZES, "lines", "contingencies")} | {"penalties": Penalties()}
+    for name, size in GROUP_SIZES.items():
+        elements = getattr(instance, name)
+        for first in range(0, len(elements), size):
+            members = elements[first : first + size]
+            buses = [Bus(id=bus) for bus in dict.fromkeys(member.bus for member in members)]
+            units = {member.id for member in members} if name == "generators" else set()
+            reserves = [_open_to(product, units) for product in instance.reserves]
+            yield instance.model_copy(update=bare | {name: members, "buses": buses, "reserves": reserves})
+
+
+def _open_to(product: Reserve, units: set[str]) -> Reserve:
+    listed = None if product.generators is None else [unit for unit in product.generators if unit in units]
+    offers = {unit: offer for unit, offer in product.offers.items() if unit in units}
+    # Any requirement will do: it only makes the formulation offer the columns.
+    update = {"generators": listed, "offers": offers, "requirement_mw": 1.0, "shortfall_per_mwh": None}
+    return product.model_copy(update=update)
+
+
+def _self_schedule(group: Instance, energy: ById, reserve: ById, deadline: float) -> Schedule | None:
+    """The most profitable schedule when any amount sells at the prices."""
+    formulation = Formulation(read_case(group))
+    model, fleet, held = formulation.model, formulation.fleet, formulation.reserves.held
+    per_mw = group.period_hours * table((energy[bus.id] for bus in group.buses), group.periods)
+    model.cost = model.cost - formulation.system.injection.T @ per_mw.ravel()
+    for product, columns in zip(group.reserves, held, strict=True):
+        pay = np.broadcast_to(group.period_hours * np.array(reserve[product.id]), columns.shape)
+        model.cost[columns[columns != ABSENT]] -= pay[columns != ABSENT]
+    # Unless a ramp binds, a quadratic's best output is where its slope meets the price.
+    best_mw = (per_mw[fleet.bus] - fleet.slope) / np.maximum(2 * fleet.quadratic, 1e-12)
+    for step in (-STEP_MW, STEP_MW):
+        formulation.curves.add_tangents(best_mw + step, 0.0)
+
+    if (point := _best_point(formulation, deadline)) is None:
+        return None
+    system, nothing = formulation.system, np.zeros((0, group.periods))
+    return Schedule(
+        on=point[formulation.on] > 0.5,
+        output_mw=formulation.output_mw(point),
+        renewable_mw=point[system.renewables.columns],
+        reserve_mw=list(take(point, held)),
+        cleared_mw=point[system.bids.columns],
+        charge_mw=point[system.stores.charge.columns],
+        discharge_mw=point[system.stores.discharge.columns],
+        level_mwh=point[system.stores.level],
+        unserved_mw=nothing,
+        surplus_mw=nothing,
+        overload_mw=nothing,
+        shortfall_mw=nothing,
+        flow_mw=None,
+    )
+
+
+def _best_point(formulation: Formulation, deadline: float) -> Floats | None:
+    """The tight rows usually make the relaxation integral, so branching is the exception."""
+    model, curves, integer = formulation.model, formulation.curves, False
+    while True:
+        program = model.program().with_rows(model.kind != Kind.SYSTEM)
+        if integer:
+            solution = solve_integer(program, Search(1e-9, deadline, TOLERANCE))
+        else:
+            solution = LinearSolver(program).solve(deadline)
+        if solution.status is not Status.OPTIMAL or (point := solution.point) is None:
+            return None
+        whole = point[model.integer]
+        if not integer and np.abs(whole - whole.round()).max(initial=0.0) > 1e-7:
+            integer = True
+        elif not curves.add_tangents(curves.level(point), TOLERANCE, curves.underestimate(point) > TOLERANCE):
+            return point
