@@ -12,7 +12,7 @@ from .text import place
 MAX_DEPTH = 64
 
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*+:)?|[{}]')
-_UNFINISHED = re.compile(r'[\w.+\\-]{0,12}\s*+\Z')
+_UNFINISHED = re.compile(r"[\w.+\\-]{0,12}\s*+\Z")
 _CAUSES = {
     "/": "JSON has no comments; remove it, or put it in 'metadata'",
     "#": "JSON has no comments; remove it, or put it in 'metadata'",
@@ -89,7 +89,8 @@ def _syntax(text: str, error: json.JSONDecodeError) -> str:
             f"MATPOWER case, but the file starts with {shown(text.lstrip()[:30])}"
         )
     if error.msg.startswith("Unterminated") or (error.msg != "Extra data" and _UNFINISHED.match(text, at)):
-        return f"{place(text, len(text.rstrip()))}: the JSON ends too early; the file is cut off, or a bracket is open"
+        end = place(text, len(text.rstrip()))
+        return f"{end}: the JSON ends too early; the file is cut off, or a bracket is open"
     if "trailing comma" in error.msg or (here in "]}" and before.endswith(",")):
         comma = at if here == "," else len(before) - 1
         return f"{place(text, comma)}: a trailing comma, which JSON doesn't allow; remove it"

@@ -16,10 +16,13 @@ MAX_STATEMENTS = 10_000
 Row = Sequence[float]
 
 _JSON = re.compile(r'\s*+[{\["]')
-_CASE = re.compile(r"^[ \t]*+(?:function\b|mpc\.\w+[ \t]*+=|(?:\w++\.)?(?:baseMVA|bus)[ \t]*+=)", re.MULTILINE)
+_CASE = re.compile(
+    r"^[ \t]*+(?:function\b|mpc\.\w+[ \t]*+=|(?:\w++\.)?(?:baseMVA|bus)[ \t]*+=)", re.MULTILINE
+)
 _TEXT = r"""'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _SKIPPED = re.compile(
-    rf"(?P<text>{_TEXT})|^[ \t]*+%\{{[ \t]*+$(?s:.*?)(?:^[ \t]*+%\}}[ \t]*+$|\Z)|[%#].*|\.\.\..*\n?", re.MULTILINE
+    rf"(?P<text>{_TEXT})|^[ \t]*+%\{{[ \t]*+$(?s:.*?)(?:^[ \t]*+%\}}[ \t]*+$|\Z)|[%#].*|\.\.\..*\n?",
+    re.MULTILINE,
 )
 _GAP = re.compile(r"[\s;,]*+")
 _HEADER = re.compile(r"function\b[^=\n]*+=[ \t]*+([^\s(;]++)(?:[ \t]*+\([^)\n]*+\))?")
@@ -51,7 +54,9 @@ class Script:
     def __init__(self, text: str) -> None:
         self._text = text
         # Comments become blanks of the same length, so that an offset still gives the line.
-        self._code = _SKIPPED.sub(lambda found: found["text"] or " " * len(found[0]), text.replace("\xa0", " "))
+        self._code = _SKIPPED.sub(
+            lambda found: found["text"] or " " * len(found[0]), text.replace("\xa0", " ")
+        )
         self.name: str | None = None
         self.values: dict[str, Value] = {}
         at = 0
@@ -83,7 +88,9 @@ class Script:
             # Rows of costs differ in length wherever people leave out the padding.
             if len(cells) < least_columns or (len(cells) != len(rows[0]) and field != "gencost"):
                 needed = f"row 1 has {len(rows[0])}" if len(rows) > 1 else f"needs at least {least_columns}"
-                message = f"row {len(rows)} has {len(cells)} columns, but {needed}; look for a lost or split value"
+                message = (
+                    f"row {len(rows)} has {len(cells)} columns, but {needed}; look for a lost or split value"
+                )
                 raise self._fault(value.target, at, message)
         return rows
 
@@ -112,7 +119,11 @@ class Script:
                 self.values[field] = Value(name, start, found.end())
                 return found.end()
             if code.startswith("[", start) and not re.compile(r"\[[^=\]]*+\]").match(code, start):
-                raise self._fault(name, start, "the matrix is never closed; the file is cut off, or lacks a ']'")
+                raise self._fault(
+                    name, start, "the matrix is never closed; the file is cut off, or lacks a ']'"
+                )
+        if re.compile(r"[\w.]++[ \t=]*+\Z").match(code, at):
+            raise self._fault("", at, "the file is cut off in the middle of a statement")
         statement = shown(code[at : at + 80].partition("\n")[0].strip())
         raise self._fault(
             "",

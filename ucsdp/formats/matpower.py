@@ -3,6 +3,7 @@
 import math
 import re
 from bisect import bisect
+from itertools import pairwise
 from typing import Any
 
 from ..model.curves import shape_fault
@@ -22,7 +23,14 @@ PIECEWISE, POLYNOMIAL = 1, 2
 NO_RATING_MVA = 1e10
 
 _COLUMNS = {"baseMVA": 1, "bus": GS + 1, "gen": PMIN + 1, "branch": BR_STATUS + 1, "gencost": COST}
-_DESCRIPTIVE = re.compile(r"version|areas?|gentype|genfuel|(\w+_)?(name|label|coord)s?|description|source_\w+")
+_STEERING = {
+    "bus": {"BUS_I": BUS_I, "BUS_TYPE": BUS_TYPE},
+    "gen": {"GEN_STATUS": GEN_STATUS},
+    "branch": {"ANGMIN": ANGMIN, "ANGMAX": ANGMAX},
+}
+_DESCRIPTIVE = re.compile(
+    r"version|areas?|gentype|genfuel|(\w+_)?(name|label|coord)s?|description|source_\w+"
+)
 _UNSUPPORTED = {
     "DC lines": r"dcline\w*",
     "DC grids": r"dcpol|dc(bus|conv|branch)|(bus|conv|branch)dc",
@@ -54,14 +62,18 @@ def read(text: str) -> Instance:
     if missing := [field for field in _COLUMNS if field not in script.values]:
         raise refusal(
             f"mpc.{missing[0]}",
-            f"is missing; a case needs {', '.join(_COLUMNS)}. The file may be cut off, or meant for power flow only",
+            f"is missing; a case needs {', '.join(_COLUMNS)}. "
+            "The file may be cut off, or meant for power flow only",
         )
     base, buses, units, branches, costs = (script.matrix(*wanted) for wanted in _COLUMNS.items())
     if len(base) != 1 or len(base[0]) != 1:
         raise refusal("mpc.baseMVA", "must be one number")
     if len(costs) not in (len(units), 2 * len(units)):  # a second half prices reactive power
-        raise refusal("mpc.gencost", f"has {len(costs)} rows, but mpc.gen has {len(units)}; give one for each")
+        raise refusal(
+            "mpc.gencost", f"has {len(costs)} rows, but mpc.gen has {len(units)}; give one for each"
+        )
 
+    _refuse_nan(draft, {"bus": buses, "gen": units, "branch": branches})
     isolated = {bus[BUS_I] for bus in buses if bus[BUS_TYPE] == ISOLATED}
     for row, bus in enumerate(buses, 1):
         if bus[BUS_TYPE] != ISOLATED:
@@ -89,6 +101,15 @@ def _refuse_extensions(script: Script, draft: Draft) -> None:
             draft.refuse(value.target[:100], f"{cause}; remove {shown(field)} to solve the case without it")
 
 
+def _refuse_nan(draft: Draft, matrices: dict[str, list[Row]]) -> None:
+    """In the columns that only steer the reader; the instance's own checks see the others."""
+    for name, columns in _STEERING.items():
+        for row, values in enumerate(matrices[name], 1):
+            for label, column in columns.items():
+                if column < len(values) and math.isnan(values[column]):
+                    draft.refuse(f"mpc.{name} row {row}, {label}", "must be a number, not NaN")
+
+
 def _id(number: float) -> str:
     return f"{number:.15g}"
 
@@ -107,7 +128,11 @@ def _add_unit(draft: Draft, row: int, unit: Row, gencost: Row) -> None:
             step_name = name if len(steps) == 1 else f"{name}-{step}"
             draft.add("demand_bids", origin, step_name, bus=bus, p_max_mw=mw, price_per_mwh=price)
         return
-    switching = {"startup_cost": gencost[STARTUP], "shutdown_cost": gencost[SHUTDOWN], "initial": {"on": True}}
+    switching = {
+        "startup_cost": gencost[STARTUP],
+        "shutdown_cost": gencost[SHUTDOWN],
+        "initial": {"on": True},
+    }
     draft.add("generators", origin, name, bus=bus, p_min_mw=low, p_max_mw=high, cost=cost, **switching)
 
 
@@ -117,7 +142,9 @@ def _cost(gencost: Row, low_mw: float, high_mw: float) -> dict[str, Any]:
         raise ValueError(f"MODEL must be 1 (points) or 2 (polynomial), not {shown(model)}")
     needed = count * (2 if model == PIECEWISE else 1)
     if not count.is_integer() or not 0 <= needed <= len(gencost) - COST:
-        raise ValueError(f"NCOST is {shown(count)}, which doesn't fit the {len(gencost) - COST} values after it")
+        raise ValueError(
+            f"NCOST is {shown(count)}, which doesn't fit the {len(gencost) - COST} values after it"
+        )
     values = list(gencost[COST : COST + int(needed)])
     if model == POLYNOMIAL:
         if any(values[:-3]):
@@ -147,7 +174,7 @@ def _bid_steps(cost: dict[str, Any], low_mw: float) -> list[tuple[float, float]]
         return [] if cost.get("fixed") or cost.get("quadratic") else [(-low_mw, cost.get("linear", 0.0))]
     if not points or abs(points[-1][1]) > 1e-9:
         return []
-    pieces = [(b[0] - a[0], b[1] - a[1]) for a, b in zip(points, points[1:], strict=False) if b[0] > a[0]]
+    pieces = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(points) if b[0] > a[0]]
     return [(mw, money / mw) for mw, money in reversed(pieces)]
 
 
@@ -166,7 +193,9 @@ def _add_branch(draft: Draft, row: int, branch: Row, base_mva: float) -> None:
         if low == -high:
             line["limit_mw"] = high * mw_per_deg if high < reach else rating
         elif not 0 <= high - low < math.inf:
-            cause = "a limit on one side only is not supported" if low <= high else "no flow meets these limits"
+            cause = (
+                "a limit on one side only is not supported" if low <= high else "no flow meets these limits"
+            )
             draft.refuse(f"{origin}, ANGMIN", f"{cause}; give both ANGMIN and ANGMAX, within reach of RATE_A")
         else:
             # A line's limit is the same both ways. Two halves with opposite extra shifts carry the same flow

@@ -27,7 +27,7 @@ _NOT_TEXT = {
 # Other code pages read as Windows-1252 give undefined bytes, whole words of accented letters, or
 # symbols inside words.
 _NOT_WESTERN = re.compile(
-    r"\ufffd|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,3}(?![A-Za-zÀ-ÿ])|[£¥¯¹³¼½¾ƒ†‡ˆ‰Ÿ¤¦¨¬¸][A-Za-zÀ-ÿ]|Ã[\xa0-\xbf]"
+    r"\ufffd|[^\x00-\x7f\xa0]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,3}(?![A-Za-zÀ-ÿ])|[£¥¯¹³¼½¾ƒ†‡ˆ‰Ÿ¤¦¨¬¸][A-Za-zÀ-ÿ]|Ã[\xa0-\xbf]"
 )
 
 
@@ -60,13 +60,16 @@ def to_text(data: bytes) -> tuple[str, InputError | None]:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding == "utf-8":
+        if encoding == "utf-8" and error.reason == "unexpected end of data":
+            text = data[: error.start].decode()  # cut off inside a letter; the parser will say so
+        elif encoding == "utf-8":
             text, guessed = data.decode("cp1252", errors="replace"), True
         else:
+            name = encoding.removesuffix("-sig").upper()
             before = data[: error.start].decode(encoding, errors="ignore")
             raise refusal(
                 "",
-                f"{place(before, len(before))}: the file starts as {encoding.removesuffix('-sig').upper()}, but "
+                f"{place(before, len(before))}: the file starts as {name}, but "
                 "is cut off or damaged here; save it again as UTF-8",
             ) from None
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\0\x1a")

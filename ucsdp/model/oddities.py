@@ -74,7 +74,7 @@ def _initial_states(instance: Instance) -> Iterator[Note]:
             yield _about(
                 unit,
                 f"has an initial output of {shown(power)} MW, "
- f"outside its limits of {shown(low)} to {shown(high)}",
+                f"outside its limits of {shown(low)} to {shown(high)}",
             )
 
 

@@ -86,8 +86,8 @@ def _plain_or_refuse(value: Any) -> Any:
 def or_list(one: Any, entry: Any = None, most: int = MAX_PERIODS) -> WrapValidator:
     """Validate `one | list[entry]` by the input's shape, so that a fault is reported once, by its path."""
     single: TypeAdapter[Any] = TypeAdapter(one)
-    entries = GenericAlias(list, entry or one)
-    many: TypeAdapter[Any] = TypeAdapter(Annotated[entries, Field(fail_fast=True, max_length=most)])
+    entries: Any = Annotated[GenericAlias(list, entry or one), Field(fail_fast=True, max_length=most)]
+    many: TypeAdapter[Any] = TypeAdapter(entries)
 
     def validate(value: Any, _: object) -> Any:
         value = plain(value)

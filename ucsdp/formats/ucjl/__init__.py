@@ -15,6 +15,7 @@ from .thermal import Unit
 
 FLOW_PENALTY = 5000.0
 
+_NOT_NATIVE = {"kind", "simultaneous", "susceptance", "reactance_ohms"}
 _MODELS: dict[str, type[Part]] = {
     "buses": schema.Bus,
     "lines": schema.Line,
@@ -79,9 +80,6 @@ def read(document: dict[str, Any]) -> Instance:
     )
 
 
-_NOT_NATIVE = {"kind", "simultaneous", "susceptance", "reactance_ohms"}
-
-
 def _check_version(parameters: Any) -> None:
     version = parameters.get("Version") if isinstance(parameters, dict) else None
     if version is not None and not re.match(r"\s*v?0\.[1-4](?!\d)", shown(version).strip("'")):
@@ -135,7 +133,9 @@ def _add_reserves(draft: Draft, clock: Clock, case: schema.Case, thermal: dict[s
     eligible: dict[str, list[str]] = {name: [] for name in case.reserves}
     for name, unit in thermal.items():
         if unit.spinning and case.reserves:
-            draft.warn("'Provides spinning reserves?' is not used: named products go by 'Reserve eligibility'", name)
+            draft.warn(
+                "'Provides spinning reserves?' is not used: named products go by 'Reserve eligibility'", name
+            )
         for wanted in dict.fromkeys(unit.products or ()):
             if wanted in eligible:
                 eligible[wanted].append(name)
@@ -147,4 +147,6 @@ def _add_reserves(draft: Draft, clock: Clock, case: schema.Case, thermal: dict[s
     for name, product in case.reserves.items():
         origin = path_of("Reserves", name)
         terms = {"requirement_mw": product.requirement_mw, "generators": eligible[name]}
-        draft.add("reserves", origin, name, **terms, shortfall_per_mwh=shortfall(origin, product.shortfall_per_mwh))
+        draft.add(
+            "reserves", origin, name, **terms, shortfall_per_mwh=shortfall(origin, product.shortfall_per_mwh)
+        )

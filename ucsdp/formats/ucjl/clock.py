@@ -36,6 +36,6 @@ def clock_of(parameters: Parameters) -> Clock:
     if abs(steps - round(steps)) > ROUNDING or not 1 <= round(steps) <= MAX_PERIODS:
         raise refusal(
             "Parameters",
-            f"the horizon is {shown(steps)} time steps long; it must be a whole number from 1 to {MAX_PERIODS:,}",
+            f"the horizon is {shown(steps)} time steps; it must be a whole number from 1 to {MAX_PERIODS:,}",
         )
     return Clock(round(steps), parameters.step_min)

@@ -28,7 +28,7 @@ def _lower(value: Any) -> Any:
 
 
 def _spinning(kind: str) -> str:
-    if (kind := _lower(kind)) != "spinning":
+    if _lower(kind) != "spinning":
         raise ValueError(f"{kind[:40]!r} reserves are not supported, only 'spinning'; remove this product")
     return kind
 
@@ -53,7 +53,9 @@ class Bus(Part):
 class Thermal(Part):
     kind: Annotated[Literal["thermal", "profiled"], BeforeValidator(_lower)] = Field("thermal", alias="Type")
     bus: v.Id = Field(alias="Bus")
-    curve_mw: list[v.PowerSeries] = Field(alias="Production cost curve (MW)", min_length=1, max_length=v.MAX_POINTS)
+    curve_mw: list[v.PowerSeries] = Field(
+        alias="Production cost curve (MW)", min_length=1, max_length=v.MAX_POINTS
+    )
     cost: list[MoneySeries] = Field(alias="Production cost curve ($)", min_length=1, max_length=v.MAX_POINTS)
     startup_cost: list[v.Money] = Field([0.0], alias="Startup costs ($)", max_length=v.MAX_TIERS)
     startup_delays_h: list[Hours] = Field([1.0], alias="Startup delays (h)", max_length=v.MAX_TIERS)
@@ -71,7 +73,9 @@ class Thermal(Part):
     spinning: v.FlagSeries | None = Field(None, alias="Provides spinning reserves?")
     non_spinning: Any = Field(None, alias="Provides non-spinning reserves?")
     flexible: Any = Field(None, alias="Provides flexible capacity?")
-    daily_energy: Annotated[Any, _unsupported("energy limits")] = Field(None, alias="Maximum daily energy (MWh)")
+    daily_energy: Annotated[Any, _unsupported("energy limits")] = Field(
+        None, alias="Maximum daily energy (MWh)"
+    )
     daily_starts: Annotated[Any, _unsupported("limits on starts")] = Field(None, alias="Maximum daily starts")
 
 
@@ -148,7 +152,9 @@ _PRODUCTS: TypeAdapter[Products] = TypeAdapter(Products)
 
 
 def _by_shape(value: Any, _: object) -> Any:
-    if isinstance(value, dict) and value.keys() & {info.alias for info in SystemReserve.model_fields.values()}:
+    if isinstance(value, dict) and value.keys() & {
+        info.alias for info in SystemReserve.model_fields.values()
+    }:
         return SystemReserve.model_validate(value)
     return _PRODUCTS.validate_python(value)
 

@@ -45,14 +45,23 @@ class Unit:
         if len(unit.curve_mw) != len(unit.cost):
             self._refuse("cost", f"has {len(unit.cost)} points, but the curve in MW has {len(unit.curve_mw)}")
             return {"p_max_mw": 0}
-        if not all(self._fits(field, series) for field in ("curve_mw", "cost") for series in getattr(unit, field)):
+        if not all(
+            self._fits(field, series) for field in ("curve_mw", "cost") for series in getattr(unit, field)
+        ):
             return {"p_max_mw": 0}
         varies = any(isinstance(series, list) for series in (*unit.curve_mw, *unit.cost))
         count = periods if varies else 1
         outputs = zip(*(per_period(series, count) for series in unit.curve_mw), strict=True)
         moneys = zip(*(per_period(self._clock.per_hour(series), count) for series in unit.cost), strict=True)
-        costs = [{"points": self._convex(list(zip(*pair, strict=True)))} for pair in zip(outputs, moneys, strict=True)]
-        return {"p_min_mw": unit.curve_mw[0], "p_max_mw": unit.curve_mw[-1], "cost": costs if varies else costs[0]}
+        costs = [
+            {"points": self._convex(list(zip(*pair, strict=True)))}
+            for pair in zip(outputs, moneys, strict=True)
+        ]
+        return {
+            "p_min_mw": unit.curve_mw[0],
+            "p_max_mw": unit.curve_mw[-1],
+            "cost": costs if varies else costs[0],
+        }
 
     def _convex(self, points: Points) -> Points:
         """Each slope raised to the highest before it."""
@@ -72,14 +81,18 @@ class Unit:
     def _tiers(self) -> float | list[dict[str, float]]:
         delays, costs = self._unit.startup_delays_h, self._unit.startup_cost
         if len(delays) != len(costs):
-            self._refuse("startup_cost", f"has {len(costs)} values, but 'Startup delays (h)' has {len(delays)}")
+            self._refuse(
+                "startup_cost", f"has {len(costs)} values, but 'Startup delays (h)' has {len(delays)}"
+            )
             return 0.0
         times = list(map(self._periods, delays))
         rising_times = list(accumulate(times, lambda before, time: max(before + 1, time)))
         rising_costs = list(accumulate(costs, max))
         if rising_times != times or rising_costs != costs:
             self._warn(f"start-up delays or costs that don't rise are raised, {_AS_THERE}")
-        tiers = [{"after_off_periods": t, "cost": cost} for t, cost in zip(rising_times, rising_costs, strict=True)]
+        tiers = [
+            {"after_off_periods": t, "cost": cost} for t, cost in zip(rising_times, rising_costs, strict=True)
+        ]
         return tiers if len(tiers) > 1 else sum(costs)
 
     def _initial(self) -> dict[str, Any]:
@@ -105,7 +118,9 @@ class Unit:
         both = list(zip(per_period(must_run, count), fixed, strict=True))
         if (True, False) in both:
             period = both.index((True, False)) + 1
-            self._refuse("status", f"is false in period {period}, where 'Must run?' is true; change one of them")
+            self._refuse(
+                "status", f"is false in period {period}, where 'Must run?' is true; change one of them"
+            )
         merged = [must or given for must, given in both]
         return merged if varies else merged[0]
 
@@ -114,7 +129,9 @@ class Unit:
 
     def _fits(self, field: str, series: object) -> bool:
         if isinstance(series, list) and len(series) != self._clock.periods:
-            self._refuse(field, f"has a series of {len(series)} values, but there are {self._clock.periods} time steps")
+            self._refuse(
+                field, f"has a series of {len(series)} values, but there are {self._clock.periods} time steps"
+            )
             return False
         return True
 

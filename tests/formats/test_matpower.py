@@ -1,0 +1,121 @@
+import math
+
+import pytest
+
+import ucsdp
+from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text, warnings_of
+
+LINE_3 = "0.25\t0\t500\t0\t0\t0\t0\t1\t-30\t30"
+LOAD_COST = "2\t0\t0\t2\t35\t0\t0\t0\t0\t0"
+
+
+def case(old, new):
+    return edited("case.m", old, new)
+
+
+def test_the_grid():
+    instance = ucsdp.load(SAMPLES / "case.m")
+    assert {bus.id: bus.demand_mw for bus in instance.buses} == {"1": 0, "5": -10, "9": 160}
+    free, shifter, angled = instance.lines
+    assert free.limit_mw is None
+    assert (shifter.reactance_pu, shifter.phase_shift_deg, shifter.limit_mw) == (pytest.approx(0.19), 2, 90)
+    assert angled.limit_mw == pytest.approx(100 * math.radians(30) / 0.25)
+
+
+def test_the_units():
+    instance = ucsdp.load(SAMPLES / "case.m")
+    first, second = instance.generators
+    assert (first.cost.quadratic, first.cost.linear, first.cost.fixed) == (0.01, 12, 100)
+    assert (first.startup_cost, first.shutdown_cost, first.status) == (500, 40, None)
+    assert (first.initial.on, first.initial.periods, first.initial.power_mw) == (True, None, None)
+    assert second.cost.points == [(20, 400), (50, 1000), (100, 2500), (120, 3100)]
+    assert [(bid.id, bid.p_max_mw, bid.price_per_mwh) for bid in instance.demand_bids] == [("g4", 15, 35)]
+
+
+def test_loads_with_steps_or_a_curve():
+    steps = instance_of(case(LOAD_COST, "1 0 0 3 -15 -600 -5 -300 0 0")).demand_bids
+    assert [(bid.p_max_mw, bid.price_per_mwh) for bid in steps] == [(5, 60), (10, 30)]
+    curved = instance_of(case(LOAD_COST, "2 0 0 3 0.5 35 0 0 0 0"))
+    assert (curved.demand_bids, curved.generators[-1].p_min_mw) == ([], -15)
+
+
+@pytest.mark.parametrize(("cheap_bus", "angle_deg"), [(1, 10), (2, -4)])
+def test_uneven_angle_limits_hold_on_each_side(cheap_bus, angle_deg):
+    instance = instance_of(f"""
+        mpc.baseMVA = 100;
+        mpc.bus = [1 3 500 0 0; 2 1 500 0 0];
+        mpc.gen = [{cheap_bus} 0 0 0 0 1 100 1 999 0; {3 - cheap_bus} 0 0 0 0 1 100 1 999 0];
+        mpc.branch = [1 2 0 0.1 0 400 0 0 0 1 1 -4 10];
+        mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
+    """)
+    flow_mw = sum(series[0] for series in ucsdp.solve(instance).flow_mw.values())
+    assert flow_mw == pytest.approx(100 * math.radians(angle_deg - 1) / 0.1)
+    assert "two parallel lines" in warnings_of(instance)[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("1\t3\t0\t0\t", "1, 3, ... it's split\n 0, 0,"),
+        ("1.1\t0.9;\n", "1.1\t0.9\n"),
+        ("mpc.baseMVA = 100;", "%{\nmpc.baseMVA = 7;\n%}\nmpc.baseMVA=1e2"),
+        ("mpc.baseMVA = 100;", "mpc.baseMVA = '100'; mpc.dcline = [];"),
+        ("\t0.1\t0\t0\t", "\t0.1\t0\t1e10\t"),
+        (LOAD_COST, "2 0 0 4 0 0 35 0"),
+        ("];\n\nmpc.bus_name", "2 0 0 1 9 0 0 0 0 0;\n" * 5 + "];\n\nmpc.bus_name"),
+        ("'Island';\n};", "'Island';\n};\nend"),
+    ],
+)
+def test_other_spellings(old, new):
+    assert instance_of(case(old, new)) == ucsdp.load(SAMPLES / "case.m")
+
+
+def test_format_version_1():
+    old = case("function mpc", "function [baseMVA, bus, gen, branch, areas, gencost]").replace("mpc.", "")
+    assert instance_of(old) == ucsdp.load(SAMPLES / "case.m")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (
+            "mpc.bus_name",
+            "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.bus_name",
+            "line 40, column 1: the file runs code",
+        ),
+        ("0.9;\n];", "0.9;\n] * 2;", "runs code"),
+        ("mpc.bus_name", "mpc.dcline = [1 5 1 10];\nmpc.bus_name", "mpc.dcline: DC lines are not supported"),
+        ("mpc.bus_name", "mpc.if.map = [1 2];\nmpc.bus_name", "interface limits are not supported"),
+        ("mpc.bus_name", "mpc.baseMVA = 10;\nmpc.bus_name", "assigned twice"),
+        ("158.5", "317/2", "line 10, column 6: '317/2' is not a number"),
+        ("158.5", "158,5", "row 3 has 14 columns"),
+        ("158.5", "NaN", "mpc.bus row 3, PD: must be a finite number"),
+        ("0.01\t0.1\t", "0.01\t0\t", "mpc.branch row 1, BR_X: a reactance of 0"),
+        ("1\t5\t0.01", "1\t6\t0.01", "mpc.branch row 1, T_BUS: unknown bus '6'"),
+        ("100\t1\t200", "100\tNaN\t200", "mpc.gen row 1, GEN_STATUS"),
+        (LINE_3, "0.25 0 0 0 0 0 0 1 -360 30", "one side only"),
+        (LOAD_COST, "2 0 0 4 1 0 35 0", "above degree 2"),
+        (LOAD_COST, "2 0 0 9 35 0", "NCOST is 9"),
+        ("100\t2500", "100\t1500", "mpc.gencost row 2: the cost is not convex"),
+        (f"\t{LOAD_COST};\n", "", "has 4 rows, but mpc.gen has 5"),
+    ],
+)
+def test_refusals_name_the_cause(old, new, said):
+    assert said in refusal_of(case(old, new))
+
+
+def test_a_case_cut_off_anywhere_is_refused():
+    whole = text("case.m")
+    for length in range(whole.index("mpc.bus"), whole.index("];\n\nmpc.bus_name"), 7):
+        assert "cut off" in refusal_of(whole[:length]), length
+
+
+@pytest.mark.parametrize("name", ["case9", "case30", "case30pwl", "case39"])
+def test_cost_matches_pypower(name):
+    api = pytest.importorskip("pypower.api")
+    from benchmarks.public_files import as_m_file, forced_on, pypower_cost
+
+    matrices = getattr(api, name)()
+    matrices["bus"][:, 2] *= 1.1  # so that lines bind
+    instance = forced_on(instance_of(as_m_file(matrices)))
+    assert ucsdp.solve(instance, {"gap": 1e-6}).total_cost == pytest.approx(pypower_cost(matrices), rel=1e-5)

@@ -1,0 +1,113 @@
+from pathlib import Path
+
+import pytest
+
+import ucsdp
+from tests.formats.support import SAMPLES, document, instance_of, refusal_of, warnings_of
+from ucsdp.model.instance import NO_LIMIT_MW
+
+PUBLIC = Path(__file__).parents[3] / "shared" / "cases" / "ucjl"
+
+
+def changed(*path_and_value):
+    *path, key, value = path_and_value
+    case = part = document("ucjl.json")
+    for step in path:
+        part = part[step]
+    part[key] = value
+    return case
+
+
+def test_hours_become_periods_and_money_is_per_hour():
+    instance = ucsdp.load(SAMPLES / "ucjl.json")
+    steam, diesel = instance.generators
+    assert (instance.periods, steam.min_up_periods, steam.initial.periods) == (2, 4, 6)
+    assert [(tier.after_off_periods, tier.cost) for tier in steam.startup_cost] == [(2, 100), (6, 250)]
+    assert (steam.p_max_mw, steam.cost[1].points[-1]) == ([100, 90], (90, 2100))
+    assert diesel.status == [None, True]
+    assert (instance.penalties.unserved_per_mwh, instance.penalties.overload_per_mwh) == (2000, 10000)
+    assert (instance.reserves[0].generators, instance.reserves[0].shortfall_per_mwh) == (["steam"], 600)
+    assert instance.lines[0].emergency_limit_mw == NO_LIMIT_MW
+    assert (instance.storage[0].exclusive, instance.storage[0].charge_cost_per_mwh) == ([False, True], 2)
+
+
+def test_cost_by_arithmetic():
+    # l1 takes two thirds of the transfer, which holds steam to 60 MW. Diesel makes what solar leaves.
+    result = ucsdp.solve(ucsdp.load(SAMPLES / "ucjl.json"), {"gap": 0})
+    assert result.total_cost == pytest.approx(2 * 600 + (10 + 5) + 40 * (10 + 30.5))
+
+
+def test_format_02_makes_units_eligible_unless_they_say_no():
+    case = changed("Reserves", {"Spinning (MW)": [3, 4]})
+    case["Parameters"] = {"Time (h)": 2}
+    del case["Generators"]["steam"]["Reserve eligibility"]
+    (reserve,) = instance_of(case).reserves
+    assert (reserve.generators, reserve.shortfall_per_mwh) == (["steam", "diesel"], None)
+    case["Generators"]["steam"]["Provides spinning reserves?"] = False
+    case["Generators"]["diesel"]["Provides spinning reserves?"] = [False, True]
+    (reserve,) = instance_of(case).reserves
+    assert (reserve.generators, reserve.offers["diesel"].max_mw) == (["diesel"], [0, NO_LIMIT_MW])
+
+
+def test_a_product_that_no_unit_lists_falls_short():
+    instance = instance_of(changed("Generators", "steam", "Reserve eligibility", []))
+    assert ucsdp.solve(instance).reserve_shortfall_mw["r1"] == pytest.approx([10, 10])
+
+
+def test_a_warning_survives_being_stored():
+    case = document("ucjl.json")
+    for unit in ("steam", "diesel"):
+        del case["Generators"][unit]["Initial status (h)"], case["Generators"][unit]["Initial power (MW)"]
+    (warning,) = warnings_of(instance_of(instance_of(case).model_dump_json()))
+    assert "no initial conditions" in warning
+
+
+def test_repairs_are_made_with_a_warning():
+    case = changed("Generators", "steam", "Production cost curve ($)", [200, 1000, 1100])
+    case["Generators"]["steam"] |= {"Startup costs ($)": [100, 50], "Startup limit (MW)": 5}
+    instance = instance_of(case)
+    steam = instance.generators[0]
+    assert steam.cost[0].points[-1] == (100, 2 * (1000 + 40 * 20))
+    assert (steam.startup_cost[1].cost, steam.startup_limit_mw) == (100, 20)
+    assert len(warnings_of(instance)) == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (("Reserves", "r1", "Type", "flexiramp"), "Reserves.r1.Type: 'flexiramp' reserves are not supported"),
+        (("Reserves", {"Up-flexiramp (MW)": [1, 1]}), "flexiramp reserves are not supported"),
+        (("Contingencies", "c1", "Affected lines", ["l1", "l2"]), "2 lines at once"),
+        (("Contingencies", "c1", "Affected lines", ["l9"]), "c1['Affected lines']: unknown line 'l9'"),
+        (("Contingencies", "c1", "Affected generators", ["steam"]), "generator outages are not supported"),
+        (("Generators", "steam", "Maximum daily starts", 0), "limits on starts are not supported"),
+        (("Generators", "steam", "Bus", "nort"), "Generators.steam.Bus: unknown bus 'nort'"),
+        (("Generators", "steam", "Reserve eligibility", ["r2"]), "unknown reserve 'r2'"),
+        (("Generators", "steam", "Initial status (h)", 0), "steam['Initial status (h)']"),
+        (("Generators", "steam", "Production cost curve ($)", [1, 2]), "has 2 points"),
+        (("Generators", "steam", "Ramp up limit", 2), "did you mean 'Ramp up limit (MW)'"),
+        (("Generators", "diesel", "Commitment status", False), "false in period 2"),
+        (("Generators", "diesel", "Initial power (MW)", 9), "the unit is off"),
+        (("Buses", "south", "Load (MW)", [1, 2, 3]), "Buses.south['Load (MW)']: has 3 values"),
+        (("Transmission lines", "l1", "Susceptance (S)", 0), "carries nothing"),
+        (("Parameters", "Time step (min)", 45), "whole number"),
+        (("Parameters", "Version", "0.5"), "only 0.2 to 0.4"),
+    ],
+)
+def test_refusals_name_the_cause(change, said):
+    assert said in refusal_of(changed(*change))
+
+
+@pytest.mark.skipif(not PUBLIC.is_dir(), reason="UnitCommitment.jl's files are not at hand")
+class TestPublicFiles:
+    def test_all_load_but_two(self):
+        refused = {"case14-flex.json.gz": "flexiramp", "ucjl-0.2.json.gz": "already ended"}
+        for path in PUBLIC.glob("*.json.gz"):
+            if path.name in refused:
+                assert refused[path.name] in refusal_of(path.read_bytes())
+            else:
+                assert ucsdp.load(path).generators
+
+    def test_a_reference_cost(self):
+        result = ucsdp.solve(ucsdp.load(PUBLIC / "case14-2017-02-01.json.gz"))
+        assert result.total_cost == pytest.approx(367_223.60, rel=1e-4)

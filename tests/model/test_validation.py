@@ -1,0 +1,213 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ucsdp import InputError, Instance
+from ucsdp.model.instance import NO_LIMIT_MW
+from ucsdp.model.options import Options
+from ucsdp.model.validation import as_instance, as_options, input_warnings
+
+ROOT = Path(__file__).parents[2]
+
+
+def case(**changes):
+    """A sound instance, with changes by path: `generators__0__bus="a"`."""
+    data = {
+        "periods": 2,
+        "buses": [{"id": "a", "demand_mw": [10, 20]}, {"id": "b"}],
+        "lines": [{"id": "tie", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": 50}],
+        "generators": [{"id": "g", "bus": "a", "p_min_mw": 10, "p_max_mw": 50}],
+        "renewables": [{"id": "w", "bus": "b", "p_max_mw": 5}],
+        "reserves": [{"id": "r", "requirement_mw": 1}],
+        "storage": [{"id": "s", "bus": "a", "capacity_mwh": 9, "charge_max_mw": 1, "discharge_max_mw": 1}],
+        "contingencies": [{"id": "c", "line": "tie"}],
+    }
+    for path, value in changes.items():
+        *steps, last = (int(step) if step.isdigit() else step for step in path.split("__"))
+        part = data
+        for step in steps:
+            part = part[step]
+        part[last] = value
+    return data
+
+
+def faults(data, check=as_instance):
+    with pytest.raises(InputError) as caught:
+        check(data)
+    return {fault.path: fault.message for fault in caught.value.faults}
+
+
+def tiers(*pairs):
+    return [{"after_off_periods": after, "cost": cost} for after, cost in pairs]
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "below", "said"),
+    [
+        ("periods", 0, "", "at least 1"),
+        ("periods", 2.5, "", "whole number"),
+        ("periods", True, "", "not true"),
+        ("periods", None, "", "required"),
+        ("period_minutes", 0, "", "at least"),
+        ("end_state", "on", "", "'free' or 'off'"),
+        ("generatorz", [], "", "did you mean 'generators'"),
+        ("buses", {}, "", "a list"),
+        ("buses__0__demand_mw", [1], "", "has 1 value, but periods is 2"),
+        ("buses__0__demand_mw", [1, None], "[1]", "period 2"),
+        ("buses__0__demand_mw", [1, False], "[1]", "not false"),
+        ("buses__0__demand_mw", "1,5", "", "decimal point"),
+        ("buses__0__demand_mw", float("nan"), "", "finite"),
+        ("buses__0__demand_mw", "inf", "", "finite"),
+        ("buses__0__demand_mw", 1e15, "", "at most 1e+07"),
+        ("lines__0__reactance_pu", 0, "", "'tie'"),
+        ("lines__0__to_bus", "a", "", "to itself"),
+        ("lines__0__to_bus", "B", "", "did you mean 'b'"),
+        ("lines__0__limit_mw", -1, "", "at least 0"),
+        ("generators__0__id", "\ud800", "", "surrogate"),
+        ("generators__0__id", "", "", "empty"),
+        ("generators__0__id", True, "", "text"),
+        ("generators__0__bus", 7, "", "unknown bus '7'"),
+        ("generators__0__ramp_up", 7, "", "did you mean 'ramp_up_mw'"),
+        ("generators__0__p_min_mw", [10, 60], "", "in period 2"),
+        ("generators__0__startup_limit_mw", -1, "", "at least 0"),
+        ("generators__0__status", [True], "", "has 1 value"),
+        ("generators__0__cost", [{}], "", "has 1 value"),
+        ("generators__0__cost", 5, "", "an object"),
+        ("generators__0__cost", {"quadratic": -0.1}, ".quadratic", "non-convex"),
+        ("generators__0__cost", {"points": [[10, 0], [20, 90], [50, 100]]}, ".points", "not convex"),
+        ("generators__0__cost", {"points": [[10, 0], [40, 90]]}, ".points", "must run from"),
+        ("generators__0__cost", {"points": [[10, 0], [10, 5], [50, 90]]}, ".points", "must rise"),
+        ("generators__0__cost", {"points": [[10, 0], [50, 9]], "linear": 1}, ".points", "not both"),
+        ("generators__0__cost", [{}, {"points": [[10, 0]]}], "[1].points", "in period 2"),
+        ("generators__0__startup_cost", tiers((2, 1), (2, 5)), "[1].after_off_periods", "must rise"),
+        ("generators__0__startup_cost", tiers((1, 5), (2, 1)), "[1].cost", "cost less"),
+        ("renewables__0__id", "g", "", "repeated: generators[0]"),
+        ("renewables__0__p_min_mw", 6, "", "above p_max_mw"),
+        ("reserves__0__generators", ["w"], "[0]", "unknown generator 'w'"),
+        ("reserves__0__generators", ["g", "g"], "", "2 times"),
+        ("reserves__0__offers", {"h": {}}, ".h", "unknown generator"),
+        ("reserves__0__offers", {"g": {"max_mw": [1]}}, ".g.max_mw", "has 1 value"),
+        ("storage__0__charge_efficiency", 90, "", "0.9 for 90%"),
+        ("storage__0__discharge_efficiency", 0, "", "at least"),
+        ("storage__0__initial_mwh", 10, "", "above the capacity"),
+        ("storage__0__final_min_mwh", 10, "", "above the capacity"),
+        ("contingencies__0__line", "g", "", "unknown line"),
+        ("penalties", {"unserved_per_mwh": -1}, ".unserved_per_mwh", "at least 0"),
+        ("metadata", {"a": object()}, "", "JSON"),
+    ],
+)
+def test_one_fault_with_its_path_and_cause(field, value, below, said):
+    path = field.replace("__0__", "[0].") + below
+    found = faults(case(**{field: value}))
+    assert list(found) == [path]
+    assert said in found[path]
+
+
+def test_faults_of_every_kind_come_in_one_answer():
+    data = case(
+        buses__1__demand=3, buses__0__demand_mw=[1], generators__0__p_min_mw=99, storage__0__bus="x", name=[]
+    )
+    paths = {"buses[1].demand", "buses[0].demand_mw", "generators[0].p_min_mw", "storage[0].bus", "name"}
+    assert set(faults(data)) == paths
+
+
+def test_many_faults_are_capped_and_keep_their_indices():
+    found = faults({"periods": 1, "buses": [{"id": n} for n in range(120)] + [7] * 100_000})
+    assert list(found) == [*(f"buses[{n}]" for n in range(120, 170)), ""]
+
+
+def test_a_small_file_cannot_ask_for_huge_arrays():
+    assert (
+        "split the horizon" in faults({"periods": 10**5, "buses": [{"id": n} for n in range(300)]})["periods"]
+    )
+    assert "at most" in faults(case(periods=10**12))["periods"]
+
+
+def test_other_spellings_give_the_same_instance():
+    typed = case(
+        periods="2.0",
+        lines__0__phase_shift_deg=None,
+        penalties=None,
+        buses__0__demand_mw=np.array([10, 20]),
+        generators__0__p_max_mw=" 5e1 ",
+        generators__0__p_min_mw=np.int64(10),
+        reserves__0__offers={"g": None},
+        **{"$schema": "instance.json"},
+    )
+    assert as_instance(typed).sha256() == as_instance(case()).sha256()
+
+
+def test_numeric_ids_are_text():
+    instance = as_instance(
+        {"periods": 1, "buses": [{"id": 1}], "generators": [{"id": 2.5, "bus": 1.0, "p_max_mw": 0}]}
+    )
+    assert (instance.generators[0].id, instance.generators[0].bus) == ("2.5", "1")
+
+
+def test_float_noise_and_huge_limits_are_ordinary():
+    points = [[10.000000001, 100], [30, 300.000001], [49.99999999999, 500]]
+    unit = as_instance(
+        case(generators__0__cost={"points": points}, generators__0__ramp_up_mw=1e30)
+    ).generators[0]
+    assert (len(unit.cost.points), unit.ramp_up_mw) == (3, NO_LIMIT_MW)
+
+
+def test_an_instance_built_or_changed_by_hand_is_checked():
+    assert list(faults(Instance(**case(generators__0__bus="x")))) == ["generators[0].bus"]
+    instance = as_instance(case())
+    assert as_instance(instance) == instance
+    instance.buses[0].demand_mw[1] = float("nan")
+    instance.generators[0].initial.periods = -1
+    assert list(faults(instance)) == ["buses[0].demand_mw[1]", "generators[0].initial.periods"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "element", "said"),
+    [
+        ({"generators__0__startup_limit_mw": 5}, "g", "can't start"),
+        ({"generators__0__shutdown_limit_mw": 5}, "g", "can't stop"),
+        ({"generators__0__initial": {"power_mw": 20}}, "g", "is off"),
+        ({"generators__0__initial": {"on": True, "power_mw": 70}}, "g", "outside its limits"),
+        ({"generators__0__shutdown_cost": -1}, "g", "earns by switching"),
+        ({"lines__0__emergency_limit_mw": 40}, "tie", "under its normal limit"),
+        ({"buses": [{"id": name} for name in "abc"]}, "c", "no line"),
+        ({"reserves__0__generators": [], "reserves__0__offers": {"g": {}}}, "r", "not used"),
+    ],
+)
+def test_warnings(changes, element, said):
+    (note,) = input_warnings(as_instance(case(**changes)))
+    assert note.element == element
+    assert said in note.message
+
+
+def test_sound_cases_pass_without_a_warning():
+    mixed = json.loads((ROOT / "tests/data/mixed.json").read_text())["cases"]
+    for data in [case(), *(entry["instance"] for entry in mixed)]:
+        assert input_warnings(as_instance(data)) == []
+
+
+def test_options():
+    assert as_options(None) == as_options({"gap": None, "threads": None}) == Options()
+    assert as_options({"gap": "0", "branch": "false", "max_order": "2.0"}) == Options(
+        gap=0, branch=False, max_order=2
+    )
+    found = faults(
+        {"time_limit": 5, "gap": -1, "threads": True, "method": "lp", "deadline": "2030-01-31T12:00"},
+        as_options,
+    )
+    assert set(found) == {"time_limit", "gap", "threads", "method", "deadline"}
+    assert "did you mean 'time_limit_s'" in found["time_limit"]
+    assert "zone" in found["deadline"]
+    assert list(faults(Options().model_copy(update={"time_limit_s": 0}), as_options)) == ["time_limit_s"]
+    assert "an object" in faults([], as_options)[""]
+
+
+@pytest.mark.parametrize("model", [Instance, Options])
+def test_every_field_is_described_in_the_schema_and_the_manual(model):
+    schema, manual = model.model_json_schema(), (ROOT / "docs/instance.md").read_text(encoding="utf-8")
+    for part in [schema, *schema.get("$defs", {}).values()]:
+        for name, field in part["properties"].items():
+            assert field["description"]
+            assert f"`{name}`" in manual
