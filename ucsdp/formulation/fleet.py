@@ -1,6 +1,7 @@
 """The generators' data as arrays: units x periods, or units x 1."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -64,6 +65,18 @@ class Fleet:
         height = self.piece_slope * p - self.piece_offset
         active = height >= height.max(axis=0, initial=0.0)
         return np.asarray(2 * self.quadratic * p + (self.piece_slope * active).max(axis=0, initial=0.0))
+
+    def first_knot_above(self, excess_slope: Floats) -> Floats:
+        """The p at which the first piece at least this steep begins; infinite if there is none."""
+        steep = (self.piece_slope >= excess_slope) & (self.piece_slope > 0)
+        return np.asarray(np.where(steep, self._knots, np.inf).min(axis=0, initial=np.inf))
+
+    @cached_property
+    def _knots(self) -> Floats:
+        rise = np.diff(self.piece_slope, axis=0, prepend=0.0)
+        return np.asarray(
+            np.diff(self.piece_offset, axis=0, prepend=0.0) / np.where(rise > 0, rise, 1.0)
+        ).clip(0)
 
     def start_cost(self, unit: Ints, periods_off: Ints) -> Floats:
         tier = (self.tier_after[unit] <= periods_off[..., None]).sum(axis=-1) - 1

@@ -20,9 +20,10 @@ Term = tuple[Ints, ArrayLike]
 
 class Kind(IntEnum):
     OWN = 0  # within one unit or store
-    SYSTEM = 1  # balance, reserve and lines: the rows that have prices
-    TANGENT = 2  # outer approximation of a quadratic cost
-    COVER = 3  # implied by the others; helps branch and bound find cuts
+    RAMP = 1  # also within one unit: ramps and caps on reserve, which its dynamic program has to price
+    SYSTEM = 2  # balance, reserve and lines: the rows that have prices
+    TANGENT = 3  # outer approximation of a quadratic cost
+    COVER = 4  # implied by the others; helps branch and bound find cuts
 
 
 class Model:
@@ -63,7 +64,7 @@ class Model:
         lower: ArrayLike = 0.0,
         cost: ArrayLike = 0.0,
         where: ArrayLike = True,
-        integer: bool = False,
+        integer: ArrayLike = False,
         implied_upper: bool = False,
         period: ArrayLike | None = None,
         unit: ArrayLike = ABSENT,
@@ -107,6 +108,14 @@ class Model:
         self.row_upper = np.concatenate([self.row_upper, np.broadcast_to(upper, count)])
         self.kind = np.concatenate([self.kind, np.full(count, int(kind))])
         return np.arange(first, first + count)
+
+    def row_unit(self) -> Ints:
+        """The unit that each row belongs to; ABSENT for the system's and the stores'."""
+        matrix = self.matrix
+        own = (self.kind != Kind.SYSTEM) & (self.kind != Kind.COVER) & (np.diff(matrix.indptr) > 0)
+        unit = np.full(self.rows, ABSENT)
+        unit[own] = self.unit[matrix.indices[matrix.indptr[:-1][own]]]
+        return unit
 
     def program(self) -> Program:
         return Program(

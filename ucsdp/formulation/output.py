@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, delayed
 from .fleet import Fleet
-from .model import Model, Term
+from .model import Kind, Model, Term
 from .status import Switches
 
 
@@ -22,13 +22,14 @@ def add_output(model: Model, fleet: Fleet, switches: Switches) -> Ints:
     return model.add_columns(room, cost=fleet.slope, where=room > 0, implied_upper=True, unit=fleet.index)
 
 
-def add_capacity(model: Model, fleet: Fleet, switches: Switches, above: Ints, reserve: Ints) -> None:
-    """Output and reserve stay under p_max x, less what a recent start or a coming stop rules out."""
+def add_capacity(model: Model, fleet: Fleet, switches: Switches, above: Ints, reserve: Ints) -> Ints:
+    """Output and reserve stay under p_max x, less what a recent start or a coming stop rules out.
+
+    Returns one such row for each unit and period.
+    """
     room = headroom(fleet)
-    top = fleet.p_min + room
     active = (room > 0) & (model.upper[switches.on] > 0)
-    after_start = _shortfalls(fleet, top, fleet.start_mw, fleet.ramp_up, 1)
-    before_stop = _shortfalls(fleet, top, fleet.stop_mw, fleet.ramp_down, -1)
+    after_start, before_stop = shortfalls(fleet)
     starts = np.stack([delayed(switches.start, lag) for lag in range(len(after_start))])
     stops = np.stack([delayed(switches.stop, -1 - lag) for lag in range(len(before_stop))])
     after_start *= model.upper[starts] > 0
@@ -36,25 +37,32 @@ def add_capacity(model: Model, fleet: Fleet, switches: Switches, above: Ints, re
     start_lag = np.arange(len(starts))[:, None, None]
     stop_lag = np.arange(len(stops))[:, None, None]
 
-    def add(where: Bools, start_cut: Floats, stop_cut: Floats, held: list[Term]) -> None:
+    def add(where: Bools, start_cut: Floats, stop_cut: Floats, held: list[Term], kind: Kind) -> Ints:
         terms = [(above, 1), *held, (switches.on, -room), (starts, start_cut), (stops, stop_cut)]
-        model.add_rows(active & where, terms, upper=0)
+        return model.add_rows(active & where, terms, upper=0, kind=kind)
 
     # A start `lag` periods ago excludes a stop next period only if the minimum up time is longer still.
     held: list[Term] = [(reserve, 1)]
     last = before_stop * (stop_lag == 0)
     brief = (fleet.min_up == 1) & (after_start[0] > 0) & (before_stop[0] > 0)
     apart = (start_lag <= fleet.min_up - 2) | (before_stop[0] == 0)
-    add(~brief, after_start * apart, last, held)
-    add(brief, after_start, np.maximum(last - after_start[0], 0), held)
-    add(brief, np.maximum(after_start - before_stop[0], 0), last, held)
+    rows = add(~brief, after_start * apart, last, held, Kind.OWN)
+    brief_rows = add(brief, after_start, np.maximum(last - after_start[0], 0), held, Kind.OWN)
+    add(brief, np.maximum(after_start - before_stop[0], 0), last, held, Kind.OWN)
     # The descent to a stop limits output but not reserve.
     descent = ((before_stop > 0) * (stop_lag + 1)).max(axis=0)
-    add(descent > 1, after_start * (start_lag + descent <= fleet.min_up - 1), before_stop, [])
+    add(descent > 1, after_start * (start_lag + descent <= fleet.min_up - 1), before_stop, [], Kind.RAMP)
+    return np.where(brief, brief_rows, rows)
+
+
+def shortfalls(fleet: Fleet) -> tuple[Floats, Floats]:
+    """Lags x units x periods: how far under its top a unit is, so long after a start and before a stop."""
+    top = fleet.p_min + headroom(fleet)
+    after_start = _shortfalls(fleet, top, fleet.start_mw, fleet.ramp_up, 1)
+    return after_start, _shortfalls(fleet, top, fleet.stop_mw, fleet.ramp_down, -1)
 
 
 def _shortfalls(fleet: Fleet, top: Floats, limit: Floats, ramp: Floats, direction: int) -> Floats:
-    """Lags x units x periods: how far under `top` a unit is that switched `lag` periods away."""
     layers = [np.maximum(top - limit, 0.0)]
     for lag in range(1, fleet.shape[1]):
         layer = np.maximum(top - delayed(limit, direction * lag, np.inf) - lag * ramp, 0.0)
@@ -83,7 +91,10 @@ def add_ramps(model: Model, fleet: Fleet, switches: Switches, above: Ints, reser
     first_mw = np.clip(fleet.start_mw - fleet.p_min, 0.0, headroom(fleet))
     last_mw = delayed(np.maximum(fleet.stop_mw - fleet.p_min, 0.0), 1, 0.0)
     model.add_rows(
-        rises, [(above, 1), (reserve, 1), (before, -1), (on, -up), (start, up - first_mw)], upper=0
+        rises,
+        [(above, 1), (reserve, 1), (before, -1), (on, -up), (start, up - first_mw)],
+        upper=0,
+        kind=Kind.RAMP,
     )
     terms = [(before, 1.0), (above, -1.0), (on, -down), (start, down), (switches.stop, -last_mw)]
-    model.add_rows(falls, terms, upper=0)
+    model.add_rows(falls, terms, upper=0, kind=Kind.RAMP)

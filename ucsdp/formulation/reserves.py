@@ -50,7 +50,7 @@ def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers,
     useful = (most > 0) & ((need[:, None] > 0) | (offers.price < 0))
     held = model.add_columns(most, cost=offers.price, where=useful, implied_upper=True, unit=fleet.index)
     capped = useful & (offers.max_mw < room)
-    model.add_rows(capped, [(held, 1), (on, -np.minimum(offers.max_mw, room))], upper=0)
+    model.add_rows(capped, [(held, 1), (on, -np.minimum(offers.max_mw, room))], upper=0, kind=Kind.RAMP)
 
     price = table((product.shortfall_per_mwh for product in products), periods) * instance.period_hours
     shortfall = model.add_columns(

@@ -40,8 +40,9 @@ def add_switches(model: Model, fleet: Fleet) -> Switches:
     upper_before = np.where(first, fleet.was_on, delayed(upper, 1))
     can_start = (fleet.start_mw >= fleet.p_min) * upper * (1 - lower_before)
     can_stop = delayed(fleet.stop_mw >= fleet.p_min, 1, True) * upper_before * (1 - lower)
-    start = model.add_columns(count * can_start, cost=fleet.tier_cost[:, -1:], integer=True, unit=unit)
-    stop = model.add_columns(count * can_stop, cost=fleet.stop_cost, integer=True, unit=unit)
+    # Whole statuses make a single unit's starts and stops whole too.
+    start = model.add_columns(count * can_start, cost=fleet.tier_cost[:, -1:], integer=count > 1, unit=unit)
+    stop = model.add_columns(count * can_stop, cost=fleet.stop_cost, unit=unit)
 
     before = count * (fleet.was_on & first)
     change = [(on, 1), (delayed(on, 1), -1), (start, -1), (stop, 1)]

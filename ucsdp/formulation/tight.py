@@ -23,7 +23,7 @@ class Formulation:
         self.matches = add_matches(model, fleet, self.switches)
         self.above = add_output(model, fleet, self.switches)
         self.reserves = add_reserves(model, case.instance, fleet, case.offers, self.on)
-        add_capacity(model, fleet, self.switches, self.above, self.reserves.held)
+        self.capacity = add_capacity(model, fleet, self.switches, self.above, self.reserves.held)
         add_ramps(model, fleet, self.switches, self.above, self.reserves.held)
         self.curves = Curves(model, fleet, self.switches, self.above)
         self.system = System(

@@ -38,7 +38,6 @@ def adaptive_blocks(formulation: Formulation, hubs: list[Hub]) -> list[Blocks]:
     single = formulation.fleet.count[:, 0] == 1
     plain = formulation.curves.quadratic.copy()
     members: dict[int, list[Ints]] = defaultdict(list)
-    local: dict[int, list[Ints]] = defaultdict(list)
     for period, columns in hubs_by_period(hubs, on.shape[1]).items():
         x, p = on[:, period], above[:, period]
         shared = np.array([ONE, *columns])
@@ -51,21 +50,8 @@ def adaptive_blocks(formulation: Formulation, hubs: list[Hub]) -> list[Blocks]:
         for units, own in groups:
             rows = np.column_stack([np.tile(shared, (units.sum(), 1)), *(column[units] for column in own)])
             members[rows.shape[1]].append(rows)
-        for hub in columns:
-            units = own_status & curved
-            local[3].append(np.column_stack([x[units], np.full(units.sum(), hub), p[units]]))
         plain[curved, period] = False
     blocks = [Blocks.over(np.concatenate(rows)) for _, rows in sorted(members.items())]
-    import os
-
-    if local and os.environ.get("LOCAL"):
-        x, h, p = np.concatenate(local[3]).T
-        blocks.append(
-            Blocks(
-                np.stack([x, h, x, h, h, h, x, h, p], 1).reshape(-1, 3, 3),
-                np.stack([x, x, p, x, x, p, p, p, p], 1).reshape(-1, 3, 3),
-            )
-        )
     x, p, square = on[plain], above[plain], formulation.curves.excess[plain]
     cones = np.stack([x, p, p, square], axis=1).reshape(-1, 2, 2)
     return [*blocks, Blocks(np.full_like(cones, ONE), cones)]

@@ -11,7 +11,7 @@ from ..formulation.system import read_case
 from ..formulation.tight import Formulation
 from ..market.prices import Signals, signals
 from ..market.settlement import settle
-from ..model.errors import RefusedError, SolverError
+from ..model.errors import SolverError
 from ..model.result import Note, Proof, Relaxation, Result
 from ..progress import Progress, known
 from ..relaxation.adaptive import Adaptive
@@ -91,13 +91,18 @@ class Engine:
 
     def _relax(self, space: Space, recovery: Recovery) -> Ending:
         options, progress = self._options, self._progress
+        literal = None
+        if options.method != "adaptive":
+            from ..paper.relaxations import PaperRelaxation
+
+            literal = PaperRelaxation(
+                self._exact.case, options, progress, self._threads, self._job.memory_limit_mb
+            )
         root = solve_order_zero(space.formulation, progress)
         if root.duals is not None and root.point is not None:
             self._extended = signals(space.formulation, root.duals)
             space.prepare(root.point)
-        if options.method != "adaptive":
-            raise RefusedError(f"method '{options.method}' is not available")
-        relaxation = Adaptive(space.formulation, root, progress, options, self._threads)
+        relaxation = literal or Adaptive(space.formulation, root, progress, options, self._threads)
         return run_loop(relaxation, progress, options.max_order, recovery)
 
     def _branch(self, space: Space) -> bool:

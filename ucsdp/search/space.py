@@ -1,7 +1,7 @@
 """The integer program that recovery and branching search, and the way from its points to schedules."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,23 +13,12 @@ from ..relaxation.order_zero import tangent_tolerance
 from ..solvers.highs import Search, solve_integer
 from ..solvers.program import Solution, Status
 from ..solvers.reduction import reduce
+from .box import Box
 from .dispatch import Commitment
 from .incumbent import Incumbent
 from .merging import split
 
 NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
-
-
-@dataclass(frozen=True)
-class Box:
-    """Bounds on the statuses, units x periods."""
-
-    lower: Floats
-    upper: Floats
-
-    @property
-    def size(self) -> int:
-        return int((self.lower < self.upper).sum())
 
 
 class Space:
