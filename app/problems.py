@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import compile_path
 
 from ucsdp.jobs.documents import FieldError, Problem, problem
 from ucsdp.jobs.errors import KeyReusedError, NoSuchJobError, QueueFullError, UnavailableError
@@ -105,6 +106,10 @@ def install_handlers(app: FastAPI) -> None:
         response = respond(describe(error))
         if isinstance(error, HTTPException):
             response.headers.update(error.headers or {})
+        if response.status_code == 405:  # Starlette names the methods of only one route of the path.
+            for path, methods in app.openapi()["paths"].items():
+                if compile_path(path)[0].match(request.scope["path"]):
+                    response.headers["Allow"] = ", ".join(methods).upper()
         return response
 
     for kind in (Error, RedisError, RequestValidationError, HTTPException, ClientDisconnect, Exception):

@@ -31,6 +31,8 @@ from .patience import PAUSE_S, patiently
 log = logging.getLogger(__name__)
 
 _LONGEST_GOODBYE_S = 6.0
+_MOST_STALE_BEATS = 2
+"""A horse leaves by itself once its job has ended or moved on. One that stays is hung."""
 
 
 class Worker(rq.Worker):
@@ -43,6 +45,7 @@ class Worker(rq.Worker):
         self._reaper = Reaper(store, settings.lease_s)
         self._attempt: Attempt | None = None
         self._fault = ""
+        self._stale_beats = 0
         self._parent_pid = os.getpid()
         super().__init__(
             [tickets.ticket_queue(connection)],
@@ -87,13 +90,13 @@ class Worker(rq.Worker):
             return
         with suppress(RedisError):
             self.store.redis.zadd(layout.WORKERS, {self.name: self.store.now_s()})
-            if self._attempt is not None:
-                self._attempt.beat()
+            held = self._attempt is None or self._attempt.beat()
+            self._stale_beats = 0 if held else self._stale_beats + 1
         with suppress(RedisError):
             self._reaper.sweep()
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
-        if self.leaving:
+        if self.leaving or self._stale_beats >= _MOST_STALE_BEATS:
             self.kill_horse()
         with suppress(RedisError):  # A full or read-only store must not cost the running job.
             super().maintain_heartbeats(job, execution)

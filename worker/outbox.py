@@ -21,7 +21,7 @@ class Outbox:
         self._iterations: list[Iteration] = []
 
     def add_best(self, result: Result) -> None:
-        # Sent with the iteration that announces it, so the two are stored together or not at all.
+        # Sent with the iteration that announces it, or at the next poll.
         self._best = pack(result.model_dump_json())
 
     def add_iteration(self, iteration: Iteration) -> None:
@@ -31,7 +31,7 @@ class Outbox:
 
     def should_stop(self) -> bool:
         try:
-            if self._iterations:
+            if self._iterations or self._best:
                 self._send()
             return self.attempt.record().stop
         except RedisError:

@@ -44,8 +44,9 @@ class Attempt:
         except NoSuchJobError:
             raise StaleAttemptError from None
 
-    def beat(self) -> None:
-        self.store.redis.zadd(layout.BEATS, {self.ticket: self.store.now_s()}, xx=True)
+    def beat(self) -> bool:
+        """Renew the lease. False if the job is no longer this attempt's."""
+        return bool(self.store.redis.zadd(layout.BEATS, {self.ticket: self.store.now_s()}, xx=True, ch=True))
 
     def report(
         self, best: bytes | None, iterations: Sequence[Iteration], result: PackedResult | None = None

@@ -35,14 +35,15 @@ class Reaper:
             raise
 
     def _sweep(self) -> None:
-        expired_s = self.store.now_s() - self.lease_s
+        now_s = self.store.now_s()
         with self.store.redis.pipeline() as pipe:
-            pipe.zrangebyscore(layout.BEATS, "-inf", expired_s, withscores=True)
+            pipe.zrange(layout.BEATS, 0, -1, withscores=True)
             pipe.zrange(layout.QUEUED, 0, -1)
             pipe.lrange(self.store.queue.key, 0, -1)
-            pipe.zremrangebyscore(layout.WORKERS, "-inf", expired_s)
+            pipe.zremrangebyscore(layout.WORKERS, "-inf", now_s - self.lease_s)
             beats, queued, in_line, _ = pipe.execute()
-        silent = {ticket.decode(): last_alive_s for ticket, last_alive_s in beats}
+        # Far in the future is silent too: the clock was set back, and a live worker would have followed it.
+        silent = {ticket.decode(): at_s for ticket, at_s in beats if abs(now_s - at_s) > self.lease_s}
         # A worker took the ticket, and died before it claimed the job.
         ticketless = {job_id.decode() for job_id in queued} - {job_of(ticket.decode()) for ticket in in_line}
 

@@ -1,0 +1,18 @@
+FROM python:3.12-slim AS build
+WORKDIR /src
+COPY pyproject.toml README.md ./
+COPY ucsdp ucsdp
+COPY app app
+COPY worker worker
+RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir .
+
+FROM python:3.12-slim
+RUN useradd --create-home --uid 10001 ucsdp && install -d -o ucsdp -g ucsdp /data
+COPY --from=build /opt/ucsdp /opt/ucsdp
+# On this address `ucsdp serve` starts only with UCSDP_API_KEYS set.
+ENV PATH=/opt/ucsdp/bin:$PATH UCSDP_HOST=0.0.0.0 UCSDP_PORT=8000 UCSDP_DATA_DIR=/data
+USER 10001
+WORKDIR /home/ucsdp
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['UCSDP_PORT'])); c.request('GET', '/healthz'); exit(c.getresponse().status != 200)"]
+CMD ["ucsdp", "serve"]

@@ -1,0 +1,1 @@
+"""Soak and load tests of the service."""

@@ -1,0 +1,93 @@
+"""Instances with known costs, and the checks that every ended job must pass."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from .harness import until
+
+ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "examples" / "cases"
+
+# Coal alone can't meet period 2, so gas runs there at 30 MW: 500 + 3 * 200 + 360 * 20 + 50 + 30 * 45.
+TINY = {
+    "name": "tiny",
+    "periods": 3,
+    "buses": [{"id": "town", "demand_mw": [90, 180, 120]}],
+    "generators": [
+        {
+            "id": "coal",
+            "bus": "town",
+            "p_max_mw": 150,
+            "cost": {"fixed": 200, "linear": 20},
+            "startup_cost": 500,
+        },
+        {"id": "gas", "bus": "town", "p_min_mw": 10, "p_max_mw": 80, "cost": {"fixed": 50, "linear": 45}},
+    ],
+}
+TINY_COST = 9700
+TINY_COMMITMENT = {"coal": [1, 1, 1], "gas": [0, 1, 0]}
+
+
+def case(path):
+    return json.loads((CASES / f"{path}.json").read_text())
+
+
+def day_reference(name):
+    return case("day/expected")[f"{name}.json"]
+
+
+def start_endless(client, **options):
+    """A job that has a schedule, and is far from proving it."""
+    job = client.submit(case("day/kazarlis100"), {"gap": 0, "threads": 1, "time_limit_s": 240, **options})
+    until(lambda: client.status(job.id).upper_bound, "a first schedule", 120)
+    return client.status(job.id)
+
+
+def assert_agrees(result, best, bound=None, gap=1e-4):
+    """No cheaper than the reference's bound, no bound above its cost, and within the gap of it."""
+    assert result.total_cost >= (best if bound is None else bound) * (1 - 1e-6) - 0.01
+    assert result.lower_bound <= best * (1 + 1e-6) + 0.01
+    assert result.total_cost <= best * (1 + gap + 1e-6) + 0.01
+
+
+def audited_events(client, job_id):
+    """The whole stream of an ended job, checked against its status and result."""
+    events = list(client.events(job_id))
+    job = client.status(job_id)
+    assert [event.id for event in events] == list(range(1, len(events) + 1))
+    statuses = [event.data for event in events if event.kind == "status"]
+    assert [status.ended for status in statuses] == [False] * (len(statuses) - 1) + [True]
+    assert events[0].data.status == "queued" and events[-1].data.status == job.status
+    attempts = [status.attempt for status in statuses if status.status == "running"]
+    assert attempts == list(range(1, job.attempt + 1))
+
+    iterations = [event.data for event in events if event.kind == "iteration"]
+    assert iterations == job.iterations
+    assert [step.index for step in iterations] == list(range(len(iterations)))
+    lower = [step.lower_bound for step in iterations if step.lower_bound is not None]
+    upper = [step.upper_bound for step in iterations if step.upper_bound is not None]
+    assert lower == pytest.approx(sorted(lower), rel=1e-7) and upper == sorted(upper, reverse=True)
+
+    results = [event for event in events if event.kind == "result"]
+    assert results == ([events[-2]] if job.outcome else [])
+    if job.outcome:
+        assert results[0].data == client.result(job_id)
+        assert results[0].data.iterations == iterations
+        assert not upper or results[0].data.total_cost <= upper[-1] + 1e-6 * abs(upper[-1])
+    return events
+
+
+def assert_problem(response, status, kind):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    problem = response.json()
+    assert (problem["status"], problem["type"]) == (status, f"urn:ucsdp:problem:{kind}")
+    return problem
+
+
+def faults(response):
+    return {
+        fault["path"]: fault["message"] for fault in assert_problem(response, 422, "invalid-input")["errors"]
+    }

@@ -1,0 +1,234 @@
+"""A job's life, through a real service with one worker."""
+
+import csv
+import gzip
+import io
+import json
+import signal
+import subprocess
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+import ucsdp
+from tests.service.cases import (
+    CASES,
+    TINY,
+    TINY_COMMITMENT,
+    TINY_COST,
+    assert_agrees,
+    assert_problem,
+    audited_events,
+    case,
+    day_reference,
+    faults,
+    start_endless,
+)
+from tests.service.harness import UCSDP, Service, alive, children, environment, until
+from ucsdp.client import JobError
+
+MATPOWER = """function mpc = pair
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 50 0 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 0 0 0 0 1 100 1 80 0];
+mpc.branch = [1 2 0 0.1 0 100 0 0 0 0 1 -360 360];
+mpc.gencost = [2 0 0 2 20 0];
+"""
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with Service(
+        tmp_path_factory.mktemp("jobs"), api_keys="first-key,second-key", worker_threads=1
+    ) as service:
+        yield service
+
+
+@pytest.fixture(scope="module")
+def solved(service):
+    job = service.client.submit(TINY)
+    return service.client.status(job.id, wait=120)
+
+
+def submit_command(service, *arguments):
+    env = environment(url=service.url, api_key=service.key)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*UCSDP, "submit", *map(str, arguments)], env=env, **pipes)
+
+
+def test_a_job_ends_with_a_proved_schedule(service, solved):
+    assert (solved.status, solved.outcome, solved.attempt, solved.name) == ("succeeded", "optimal", 1, "tiny")
+    assert solved.created_at <= solved.started_at <= solved.finished_at
+    assert solved.commitment == TINY_COMMITMENT
+    result = service.client.result(solved.id)
+    assert result.total_cost == solved.upper_bound == pytest.approx(TINY_COST)
+    assert ucsdp.verify(service.client.instance(solved.id), result) == []
+    assert result.provenance.instance_sha256 == ucsdp.Instance.model_validate(TINY).sha256()
+    assert result.provenance.options.threads in (1, None)
+
+
+def test_events_resume_and_iterations_come_after_an_index(service, solved):
+    events = audited_events(service.client, solved.id)
+    for seen in range(len(events) + 1):
+        assert list(service.client.events(solved.id, last_event_id=seen)) == events[seen:]
+    assert solved.iterations
+    for after in range(-1, len(solved.iterations) + 1):
+        assert service.client.status(solved.id, after=after).iterations == solved.iterations[after + 1 :]
+
+
+def test_the_result_is_gzipped_only_for_those_who_accept_it(service, solved):
+    answers = [
+        service.http.get(f"/v1/jobs/{solved.id}/result", headers={"Accept-Encoding": accepted})
+        for accepted in ("gzip, br", "identity", "gzip;q=0")
+    ]
+    assert [answer.headers.get("content-encoding") for answer in answers] == ["gzip", None, None]
+    assert answers[0].json() == answers[1].json() == answers[2].json()
+
+
+def test_the_example_of_the_docs_runs(service):
+    post = service.http.get("/openapi.json").json()["paths"]["/v1/jobs"]["post"]
+    response = service.http.post(
+        "/v1/jobs", json=post["requestBody"]["content"]["application/json"]["example"]
+    )
+    assert response.status_code == 202
+    assert service.http.get(response.headers["location"], params={"wait": 120}).json()["outcome"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("body", "query", "cost"),
+    [
+        (json.dumps(TINY).encode("utf-16"), {"load_factor": "0.5", "branch": "false"}, 5000),
+        (gzip.compress(json.dumps({"instance": TINY}).encode()), {"gap": "0"}, TINY_COST),
+        (MATPOWER, {}, 1000),
+        (json.dumps({"instance": MATPOWER, "options": {"load_factor": 1.5}}), {}, 1500),
+    ],
+    ids=["bare", "gzipped", "matpower", "wrapped matpower"],
+)
+def test_the_content_decides_the_format(service, body, query, cost):
+    headers = {"Content-Type": "application/x-www-form-urlencoded"}
+    job = service.http.post("/v1/jobs", content=body, params=query, headers=headers).json()
+    assert service.client.wait(job["id"]).total_cost == pytest.approx(cost)
+
+
+def test_an_infeasible_job_succeeds_with_its_diagnosis(service):
+    result = service.client.solve(TINY, {"load_factor": 2})
+    assert result.outcome == "infeasible" and result.diagnosis
+
+
+def test_tables(service, solved):
+    tables = service.client.tables(solved.id)
+    assert list(tables) == ["schedule", "prices", "flows", "settlement"]
+    assert sum("gas" in row for row in csv.reader(io.StringIO(tables["schedule"]))) == 3
+    assert "name" in faults(service.http.get(f"/v1/jobs/{solved.id}/tables/other.csv"))
+
+
+def test_an_unusable_start_is_only_a_warning(service):
+    result = service.client.solve(TINY, start={"coal": [0, 0, 0], "gas": [0, 0, 0]})
+    assert result.total_cost == pytest.approx(TINY_COST)
+    assert any("start" in note.message for note in result.warnings)
+    assert not service.client.solve(TINY, start=TINY_COMMITMENT).warnings
+
+
+def test_a_job_starts_where_an_earlier_one_of_its_key_left_off(service, solved):
+    source = {"job": solved.id, "period": 3}
+    assert service.client.solve(TINY, initial_from=source).total_cost == pytest.approx(TINY_COST - 500)
+    request = {"instance": TINY, "initial_from": source}
+    foreign = service.http.post("/v1/jobs", json=request, headers={"Authorization": "Bearer second-key"})
+    assert "no such job" in faults(foreign)["initial_from.job"]
+    source["period"] = 4
+    assert "1 to 3" in faults(service.http.post("/v1/jobs", json=request))["initial_from.period"]
+
+
+def test_stop_keeps_the_best_schedule(service):
+    job = start_endless(service.client)
+    assert_problem(service.http.get(f"/v1/jobs/{job.id}/result"), 409, "no-result")
+    assert service.client.status(job.id, wait=0.2).status == "running"
+    service.client.stop(job.id)
+    result = service.client.wait(job.id)
+    assert result.outcome == "feasible" and result.total_cost <= job.upper_bound
+    assert_agrees(result, **day_reference("kazarlis100"), gap=0.2)
+    assert ucsdp.verify(service.client.instance(job.id), result) == []
+    audited_events(service.client, job.id)
+    assert service.client.cancel(job.id).status == "succeeded"
+
+
+@pytest.mark.parametrize("action", ["cancel", "delete"])
+def test_cancel_and_delete_end_the_solver(service, action):
+    job = start_endless(service.client)
+    solvers = children(service.processes("worker")[0], recursive=True)
+    assert solvers
+    getattr(service.client, action)(job.id)
+    until(lambda: not any(map(alive, solvers)), "the solver to end", 10)
+    if action == "cancel":
+        with pytest.raises(JobError, match="was cancelled"):
+            service.client.wait(job.id)
+        assert_problem(service.http.get(f"/v1/jobs/{job.id}/result"), 409, "no-result")
+        audited_events(service.client, job.id)
+    else:
+        assert_problem(service.http.get(f"/v1/jobs/{job.id}"), 404, "not-found")
+
+
+@pytest.mark.parametrize("limit", ["time_limit_s", "deadline"])
+def test_a_job_out_of_time_succeeds_with_what_it_has(service, limit):
+    value = 1 if limit == "time_limit_s" else datetime.now(UTC) + timedelta(seconds=1.5)
+    job = service.client.submit(case("day/kazarlis100"), {"gap": 0, limit: value})
+    job = service.client.status(job.id, wait=60)
+    assert job.status == "succeeded" and job.outcome in ("feasible", "no_solution")
+    audited_events(service.client, job.id)
+
+
+def test_the_command_prints_the_result_and_exits_by_its_outcome(service, tmp_path):
+    (file := tmp_path / "tiny.json").write_text(json.dumps(TINY))
+    command = submit_command(service, file, "--json", "--load-factor", 2)
+    assert json.loads(command.communicate(timeout=120)[0])["outcome"] == "infeasible"
+    assert command.returncode == 3
+
+
+def test_ctrl_c_in_the_command_stops_the_job_and_shows_its_schedule(service):
+    command = submit_command(service, CASES / "day" / "kazarlis100.json", "--json", "--gap", 0)
+    job_id = command.stderr.readline().split()[1]
+    until(lambda: service.client.status(job_id).upper_bound, "a schedule", 120)
+    command.send_signal(signal.SIGINT)
+    assert json.loads(command.communicate(timeout=120)[0])["outcome"] == "feasible"
+    assert command.returncode == 0
+
+
+def test_metrics_count_what_happened(service):
+    def read():
+        families = text_string_to_metric_families(service.http.get("/metrics").text)
+        return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
+
+    before = read()
+    service.client.solve(TINY)
+    after = read()
+    for sample in [
+        ("ucsdp_jobs_submitted_total",),
+        ("ucsdp_jobs_ended_total", "optimal", "succeeded"),
+        ("ucsdp_waiting_seconds_count",),
+        ("ucsdp_solving_seconds_bucket", "+Inf"),
+        ("ucsdp_final_gap_bucket", "0.0001"),
+    ]:
+        assert after[sample] == before.get(sample, 0) + 1
+    assert (after["ucsdp_queue_depth",], after["ucsdp_workers",]) == (0, 1)
+
+
+def test_logs_are_json_with_the_job_id_and_no_key(service, solved):
+    def messages():
+        return [entry["message"] for entry in service.logs() if entry.get("job_id") == solved.id]
+
+    until(lambda: len(messages()) >= 3, "the job's log")
+    assert sorted(messages()) == ["attempt started", "job accepted", "job succeeded"]
+    stored = b"".join(file.read_bytes() for file in service.folder.rglob("*") if file.is_file())
+    assert b"first-key" not in stored and b"second-key" not in stored
+
+
+def test_the_api_never_loads_a_solver(service, solved):
+    service.client.tables(solved.id)
+
+    def solvers(role):
+        libraries = " ".join(region.path for region in service.processes(role)[0].memory_maps())
+        return [name for name in ("highspy", "cvxpy", "clarabel", "scipy") if name in libraries]
+
+    assert solvers("worker") and not solvers("api")
