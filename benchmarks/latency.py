@@ -49,11 +49,16 @@ def measure() -> Latency:
         command += ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--data-dir", directory]
         # The user's own settings could point this service at their real store.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("UCSDP_")}
-        server = subprocess.Popen(command, env=environment, cwd=directory, stdout=subprocess.DEVNULL)
+        log = Path(directory) / "service.log"
+        with log.open("w") as output:
+            server = subprocess.Popen(command, env=environment, cwd=directory, stdout=output, stderr=output)
         try:
             with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=40, trust_env=False) as client:
                 _wait_until_ready(client, server)
                 return Latency(jobs_s=[_one_job_s(client, CASE.read_bytes()) for _ in range(JOBS)])
+        except (RuntimeError, httpx.HTTPError) as error:
+            error.add_note(f"The service's log ends:\n{log.read_text(errors='replace')[-2000:]}")
+            raise
         finally:
             server.terminate()
             server.wait()

@@ -36,7 +36,7 @@ def _panel(axes: Axes, runs: list[Run]) -> None:
     axes.axhline(100 * case.gap, color="0.4", linewidth=0.8, linestyle="-.")
     axes.set(xscale="log", yscale="log", ylim=(floor / 1.6, ceiling * 1.6))
     left, right = axes.get_xlim()
-    axes.set_xlim(min(left, right / 12), right)
+    axes.set_xlim(min(left, right / 10), right * 1.2)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if right / left < 300 else (1,)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())

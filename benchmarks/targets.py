@@ -59,8 +59,9 @@ def _mean_faster(target: str, pairs: list[Pair], factor: float, needed: int) -> 
     mean = geometric_mean(map(_ratio, timed))
     figure = f"{_times(mean, timed)} over {len(timed)} cases"
     if short := sum(not ours.reached for ours, _ in timed):
-        figure += f"; in {short}, only the peer reached the gap"
-    return Verdict(target, figure, mean >= factor and not short if len(pairs) >= needed else None)
+        figure += f"; in {short}, only the other reached the gap"
+        return Verdict(target, figure, False)
+    return Verdict(target, figure, mean >= factor if len(pairs) >= needed else None)
 
 
 def _never_much_slower(pairs: list[Pair]) -> Verdict:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from ucsdp.runner.supervisor import preload
-
 from ucsdp import load, solve
+from ucsdp.runner.supervisor import preload
 
 from ..records import Answer
 from ..tracker import Tracker

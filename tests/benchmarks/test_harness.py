@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import report, run
+from benchmarks import process, report, run
 from benchmarks.agreement import disagreements
 from benchmarks.records import Point, Run, load_runs, run_path, save
 from benchmarks.scaling import more_periods, more_units
@@ -86,3 +86,11 @@ def test_scaled_instances_hold_no_equal_copies():
     assert horizon.periods == len(horizon.reserves[0].requirement_mw) == 240
     midnights = horizon.buses[0].demand_mw[::24]
     assert len(set(midnights)) == 10 and midnights == pytest.approx([demand_mw[0]] * 10, rel=0.03)
+
+
+def test_a_run_that_overruns_is_killed_and_recorded(monkeypatch):
+    case = day_case("ieee118-24h-congested", 20)
+    monkeypatch.setattr(process, "GRACE_S", 0.2 - case.cap_s - case.allowed_overshoot_s)
+    killed = process.measure("baseline", case)
+    assert killed.status == "killed" and not killed.reached
+    assert killed.counted_s == case.cap_s and killed.peak_memory_mb > 0
