@@ -1,0 +1,61 @@
+"""A stretch of a long horizon as an instance of its own."""
+
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from ..model.instance import Instance, Storage, per_period
+
+M = TypeVar("M", bound=BaseModel)
+
+# Every other list in an element is a series.
+NOT_SERIES = ("startup_cost", "generators", "points")
+LISTS = ("buses", "lines", "generators", "renewables", "reserves", "demand_bids", "storage")
+
+
+def window_of(instance: Instance, first: int, end: int) -> Instance:
+    """Periods `first` to `end` - 1, counted from 0, with the initial state of the whole.
+
+    A window that stops early asks of its end only what every schedule of the whole meets.
+    """
+    update: dict[str, Any] = {
+        name: [_cut(part, first, end) for part in getattr(instance, name)] for name in LISTS
+    }
+    update |= {"periods": end - first, "penalties": _cut(instance.penalties, first, end)}
+    if end < instance.periods:
+        update["end_state"] = "free"
+        update["storage"] = [
+            cut.model_copy(update=_levels_in_reach(instance, store, end))
+            for store, cut in zip(instance.storage, update["storage"], strict=True)
+        ]
+    return instance.model_copy(update=update)
+
+
+def _cut(part: M, first: int, end: int) -> M:
+    update: dict[str, Any] = {}
+    for name, value in vars(part).items():
+        if name == "offers":
+            update[name] = {unit: _cut(offer, first, end) for unit, offer in value.items()}
+        elif isinstance(value, list) and name not in NOT_SERIES:
+            update[name] = value[first:end]
+    return part.model_copy(update=update)
+
+
+def _levels_in_reach(instance: Instance, store: Storage, end: int) -> dict[str, float]:
+    """The levels before period `end` from which the store can still keep its later limits."""
+    hours = instance.period_hours
+    names = ["level_min_mwh", "capacity_mwh", "charge_max_mw", "charge_efficiency"]
+    names += ["discharge_max_mw", "discharge_efficiency", "loss_per_period"]
+    floor, ceiling, charge_mw, into, discharge_mw, out_of, loss = (
+        per_period(getattr(store, name), instance.periods) for name in names
+    )
+    high = ceiling[-1] if store.final_max_mwh is None else min(store.final_max_mwh, ceiling[-1])
+    low = max(store.final_min_mwh, floor[-1])
+    for t in range(instance.periods - 1, end - 1, -1):
+        kept = 1 - loss[t]
+        low = max((low - hours * into[t] * charge_mw[t]) / kept if kept else 0.0, floor[t - 1])
+        high = min(
+            (high + hours * discharge_mw[t] / out_of[t]) / kept if kept else ceiling[t - 1], ceiling[t - 1]
+        )
+        low = min(low, high)  # if they cross, the window that holds the cause will say so
+    return {"final_min_mwh": low, "final_max_mwh": high}
