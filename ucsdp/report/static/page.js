@@ -21,6 +21,8 @@ function route() {
   list.select(id);
 }
 
+// The list comes after a long job, on a narrow screen and in the keyboard's order.
+document.getElementById("to-jobs").addEventListener("click", () => document.getElementById("jobs").focus());
 addEventListener("hashchange", () => {
   route();
   scrollTo(0, 0);

@@ -4,24 +4,37 @@ import { h } from "./dom.js";
 import { shorten } from "./format.js";
 
 export const PALETTE = [
-  "#3b74c9", "#e8913a", "#8a68c4", "#35a3b5", "#c96590", "#a9825a", "#7fa7e3", "#d9b936", "#6f7f95", "#b79fe0",
+  "#3b74c9",
+  "#e8913a",
+  "#8a68c4",
+  "#35a3b5",
+  "#c96590",
+  "#a9825a",
+  "#7fa7e3",
+  "#d9b936",
+  "#6f7f95",
+  "#b79fe0",
 ];
 export const GREEN = "#4fae74";
 export const RED = "#dc4c46";
 
 const CONFIG = { displayModeBar: false, typesetMath: false };
-const NARROW_PX = 520;
+const NARROW_PX = 460;
 
 // The script is large, so the page doesn't wait for it until it has something to draw.
 const loaded = new Promise((resolve) => (window.Plotly ? resolve() : addEventListener("load", resolve)));
 const charts = new Set();
 const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => target.fit()));
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => charts.forEach((c) => c.redraw()));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () =>
+  charts.forEach((c) => c.redraw()),
+);
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 /** A user's text for plotly, which would read tags, entities and %{fields} in it. */
-export const label = (text, most = 60) => shorten(text, most).replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
+export const label = (text, most = 60) =>
+  shorten(text, most).replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
 
 /** An element that shows `figure({narrow})`, which returns `{traces, layout}`. Its `redraw` asks again. */
 export function chart(description, figure) {
@@ -59,26 +72,33 @@ export function releaseCharts() {
 export function periodAxis(periods, narrow) {
   const dtick = [1, 2, 3, 6, 12, 24, 48, 168].find((step) => periods.length / step <= (narrow ? 8 : 14));
   const range = [0.5, periods.length + 0.5];
-  return { title: { text: "Period" }, range, dtick, showgrid: false, unifiedhovertitle: { text: "Period %{x}" } };
+  return {
+    title: { text: "Period" },
+    range,
+    dtick,
+    showgrid: false,
+    unifiedhovertitle: { text: "Period %{x}" },
+  };
 }
 
 /** A series as steps, since a value holds for the whole of its period. */
-export function steps(name, periods, values, line, unit = "") {
+export function steps(name, periods, values, line, hovertemplate = "%{y:,.1f} MW") {
   // A lone point draws no line.
   const mode = periods.length === 1 ? "markers" : "lines";
   const look = { line: { shape: "hvh", width: 2, ...line }, marker: { color: line.color, size: 10 } };
-  return { name, x: periods, y: values, mode, ...look, hovertemplate: `%{y:,.2f}${unit}` };
+  return { name, x: periods, y: values, mode, ...look, hovertemplate };
 }
 
 function styled({ xaxis, yaxis, ...layout }) {
   const axis = (own) => ({
     automargin: true,
+    ticklabelstandoff: 5,
     gridcolor: colour("rule"),
     zerolinecolor: colour("rule"),
     exponentformat: "none",
     separatethousands: true,
     ...own,
-    title: { standoff: 8, ...own.title },
+    title: { standoff: 8, font: { size: 12 }, ...own.title },
   });
   return {
     height: 300,
@@ -87,9 +107,21 @@ function styled({ xaxis, yaxis, ...layout }) {
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1.02,
+      yanchor: "bottom",
+      traceorder: "normal",
+      font: { size: layout.width < NARROW_PX ? 10 : 12 },
+    },
     hovermode: "x unified",
-    hoverlabel: { bgcolor: colour("card"), bordercolor: colour("rule"), font: { color: colour("ink") }, namelength: -1 },
+    hoverlabel: {
+      bgcolor: colour("card"),
+      bordercolor: colour("rule"),
+      font: { color: colour("ink") },
+      namelength: -1,
+    },
     // A finger on a chart must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     uirevision: "keep the reader's zoom",

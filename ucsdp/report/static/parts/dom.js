@@ -48,5 +48,9 @@ export const matches = (id, box) => id.toLowerCase().includes(box.value.trim().t
 
 /** A list to choose from, given as `[value, text]`. */
 export function choice(attributes, options) {
-  return h("select", attributes, options.map(([value, text]) => h("option", { value }, text)));
+  return h(
+    "select",
+    attributes,
+    options.map(([value, text]) => h("option", { value }, text)),
+  );
 }

@@ -11,6 +11,9 @@ export function amount(value, decimals = 2) {
   return formats.get(decimals).format(Math.abs(value) < 0.5 * 10 ** -decimals ? 0 : value);
 }
 
+/** Some data count money in thousands, which two decimals would round away. */
+export const price = (value) => amount(value, Math.abs(value) >= 5e-5 && Math.abs(value) < 1 ? 4 : 2);
+
 export function percent(share) {
   if (share == null) return "–";
   if (share < 1e-9) return "0%";
@@ -29,7 +32,10 @@ export function duration(seconds) {
 export function moment(timestamp) {
   const date = new Date(timestamp);
   const today = date.toDateString() === new Date().toDateString();
-  return date.toLocaleString([], today ? { timeStyle: "short" } : { dateStyle: "medium", timeStyle: "short" });
+  return date.toLocaleString(
+    [],
+    today ? { timeStyle: "short" } : { dateStyle: "medium", timeStyle: "short" },
+  );
 }
 
 export const count = (n, noun, plural = `${noun}s`) => `${amount(n, 0)} ${n === 1 ? noun : plural}`;

@@ -6,7 +6,11 @@ import { amount } from "./format.js";
 const collator = new Intl.Collator("en", { numeric: true });
 
 export const textColumn = (title, value) => ({ title, value, text: true, show: String });
-export const numberColumn = (title, value, decimals = 2) => ({ title, value, show: (v) => amount(v, decimals) });
+export const numberColumn = (title, value, decimals = 2) => ({
+  title,
+  value,
+  show: (v) => amount(v, decimals),
+});
 
 /** A column is `{title, value(row), show(value, row), text}`. The element's `setRows` replaces the rows. */
 export function table(label, columns, rows, pageSize = 12) {
@@ -35,9 +39,9 @@ export function table(label, columns, rows, pageSize = 12) {
     setRows(rows);
   }
 
-  function setRows(given) {
+  function setRows(given, { keepPage = false } = {}) {
     rows = order ? [...given].sort(comparison(order)) : given;
-    first = 0;
+    if (!keepPage) first = 0;
     draw();
   }
 
@@ -59,7 +63,11 @@ export function table(label, columns, rows, pageSize = 12) {
 
 /** Rows of `{name, values}`, with a column a period. */
 export function periodTable(label, nameTitle, periods, rows, show) {
-  const byPeriod = periods.map((period, t) => ({ title: String(period), value: (row) => row.values[t], show }));
+  const byPeriod = periods.map((period, t) => ({
+    title: String(period),
+    value: (row) => row.values[t],
+    show,
+  }));
   return table(label, [textColumn(nameTitle, (row) => row.name), ...byPeriod], rows);
 }
 

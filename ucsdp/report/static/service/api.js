@@ -17,7 +17,11 @@ export async function request(path, { headers, ...options } = {}) {
   let response;
   try {
     const authorization = key ? { Authorization: `Bearer ${key}` } : {};
-    response = await fetch(path, { ...options, headers: { ...headers, ...authorization }, cache: "no-store" });
+    response = await fetch(path, {
+      ...options,
+      headers: { ...headers, ...authorization },
+      cache: "no-store",
+    });
   } catch {
     options.signal?.throwIfAborted();
     throw new Problem();
@@ -28,7 +32,11 @@ export async function request(path, { headers, ...options } = {}) {
   }
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Problem({ detail: `The service answered ${response.status}.`, ...problem, status: response.status });
+  throw new Problem({
+    detail: `The service answered ${response.status}.`,
+    ...problem,
+    status: response.status,
+  });
 }
 
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -50,7 +58,10 @@ export async function* jobEvents(id, signal) {
   for (;;) {
     try {
       // EventSource can't send a key.
-      const response = await request(`v1/jobs/${id}/events`, { signal, headers: lastId ? { "Last-Event-ID": lastId } : {} });
+      const response = await request(`v1/jobs/${id}/events`, {
+        signal,
+        headers: lastId ? { "Last-Event-ID": lastId } : {},
+      });
       for await (const fields of frames(response.body)) {
         lastId = fields.id ?? lastId;
         if (fields.data) yield { name: fields.event, data: JSON.parse(fields.data) };

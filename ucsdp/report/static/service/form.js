@@ -9,7 +9,11 @@ const MOST_FAULTS_SHOWN = 50;
 
 export function newJobForm() {
   let file = null;
-  const picker = h("input", { type: "file", "aria-label": "Instance file", onchange: () => picker.files[0] && choose(picker.files[0]) });
+  const picker = h("input", {
+    type: "file",
+    "aria-label": "Instance file",
+    onchange: () => picker.files[0] && choose(picker.files[0]),
+  });
   // Without this, picking the same file again after mending it would go unnoticed.
   picker.addEventListener("click", () => (picker.value = ""));
   const [prompt, hint] = [h("strong"), h("span.note")];
@@ -35,7 +39,9 @@ export function newJobForm() {
     if (example) return (await request(`static/examples/${example.value}`)).arrayBuffer();
     if (!file) throw new Problem({ detail: "Choose a file or an example first." });
     return file.arrayBuffer().catch(() => {
-      throw new Problem({ detail: "The file can't be read, or has changed since you chose it. Choose it again." });
+      throw new Problem({
+        detail: "The file can't be read, or has changed since you chose it. Choose it again.",
+      });
     });
   }
 
@@ -74,12 +80,19 @@ export function newJobForm() {
     }
   }
 
-  const lead = "Give a day's generators, grid and demand. Get the cheapest schedule, its prices, and a proof.";
+  const lead =
+    "Give a day's generators, grid and demand. Get the cheapest schedule, its prices, and a proof.";
   const form = h(
     "form.stack",
     { onsubmit },
     h("div.heading", {}, h("h1", { tabindex: -1 }, "New job"), h("p.note", {}, lead)),
-    card("Instance", {}, drop, faults, h("fieldset", {}, h("legend.note", {}, "Or pick an example"), examples)),
+    card(
+      "Instance",
+      {},
+      drop,
+      faults,
+      h("fieldset", {}, h("legend.note", {}, "Or pick an example"), examples),
+    ),
     card("Options", {}, elements),
     h("div.actions", {}, solve),
   );
@@ -108,7 +121,12 @@ function faultList(errors) {
   const hidden = errors.length - MOST_FAULTS_SHOWN;
   return [
     h("strong", {}, "This instance can't be solved as it is:"),
-    h("ul.notes", {}, errors.slice(0, MOST_FAULTS_SHOWN).map(item), hidden > 0 && h("li", {}, `and ${amount(hidden, 0)} more`)),
+    h(
+      "ul.notes",
+      {},
+      errors.slice(0, MOST_FAULTS_SHOWN).map(item),
+      hidden > 0 && h("li", {}, `and ${amount(hidden, 0)} more`),
+    ),
   ];
 }
 

@@ -9,10 +9,10 @@ import { getJson, jobEvents, request } from "./api.js";
 import { jobName, jobState } from "./list.js";
 
 const TICK_MS = 200;
-const DOING = {
-  relaxation: "Tightening the relaxation.",
-  recovery: "Recovering schedules from the relaxation.",
-  branch: "Closing the gap by branch and bound.",
+const STEPS = {
+  relaxation: "a round of the relaxation",
+  recovery: "recovery of a schedule",
+  branch: "branch and bound",
 };
 
 const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
@@ -21,7 +21,11 @@ const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
 export function jobView(id, signal, onChange) {
   const path = `v1/jobs/${id}`;
   const [title, state, actions] = [h("h1", { tabindex: -1 }, "Loading…"), h("span"), h("div.actions")];
-  const [sentence, details, error] = [h("p", { role: "status" }), h("p.note"), h("p.error", { role: "alert" })];
+  const [sentence, details, error] = [
+    h("p", { role: "status" }),
+    h("p.note"),
+    h("p.error", { role: "alert" }),
+  ];
   const [numbers, above, below] = [h("div.stack"), h("div.stack"), h("div.stack")];
   const progress = convergence();
   let job;
@@ -48,7 +52,9 @@ export function jobView(id, signal, onChange) {
     action("Stop and keep best", "POST", "/stop"),
     action("Cancel", "POST", "/cancel", "Cancel this job and discard what it has found?"),
   ];
-  const remove = action("Delete", "DELETE", "", "Delete this job and its result?", () => location.replace("#/"));
+  const remove = action("Delete", "DELETE", "", "Delete this job and its result?", () =>
+    location.replace("#/"),
+  );
 
   function showStatus() {
     title.textContent = jobName(job);
@@ -57,13 +63,22 @@ export function jobView(id, signal, onChange) {
     if (hasEnded(job)) fill(actions, remove);
     else if (!actions.firstChild) fill(actions, whileLive);
     const attempt = job.attempt > 1 && `attempt ${job.attempt}`;
-    details.textContent = [`Submitted ${moment(job.created_at)}`, attempt, `id ${id}`].filter(Boolean).join(" · ");
+    details.textContent = [`Submitted ${moment(job.created_at)}`, attempt, `id ${id}`]
+      .filter(Boolean)
+      .join(" · ");
     showProgress();
   }
 
   function showProgress() {
-    const doing = DOING[iterations.at(-1)?.phase] ?? "Building the model and solving the first relaxation.";
-    const said = { queued: "Waiting for a worker.", running: doing, cancelled: "Cancelled. Nothing was kept." };
+    const step = STEPS[iterations.at(-1)?.phase];
+    const doing = step
+      ? `Closing the gap. The last step was ${step}.`
+      : "Building the model and solving the first relaxation.";
+    const said = {
+      queued: "Waiting for a worker.",
+      running: doing,
+      cancelled: "Cancelled. Nothing was kept.",
+    };
     const text = said[job.status] ?? "";
     if (sentence.textContent !== text) sentence.textContent = text;
     progress.show(iterations, null);
@@ -103,7 +118,10 @@ export function jobView(id, signal, onChange) {
   }
 
   async function showResult() {
-    const [instance, result] = await Promise.all([getJson(`${path}/instance`, signal), getJson(`${path}/result`, signal)]);
+    const [instance, result] = await Promise.all([
+      getJson(`${path}/instance`, signal),
+      getJson(`${path}/result`, signal),
+    ]);
     const fetchFile = async (name) => {
       const file = name === "result" || name === "instance" ? name : `tables/${name}.csv`;
       return (await request(`${path}/${file}`)).blob();

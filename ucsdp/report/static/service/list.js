@@ -16,7 +16,11 @@ export function jobList(element) {
   const banner = document.getElementById("offline");
   const items = h("ul");
   const empty = h("p.note", { hidden: true });
-  const older = h("button", { type: "button", hidden: true, onclick: () => refresh(pages + 1) }, "Show older");
+  const older = h(
+    "button",
+    { type: "button", hidden: true, onclick: () => refresh(pages + 1) },
+    "Show older",
+  );
   const statuses = [["", "all"], ...STATUSES.map((status) => [status, status])];
   const filter = choice({ "aria-label": "Jobs to show", onchange: () => refresh(1) }, statuses);
   let pages = 1;
@@ -49,7 +53,10 @@ export function jobList(element) {
     jobs.forEach((job, index) => {
       let item = items.children[index];
       if (item?.dataset.id !== job.id) {
-        item = items.insertBefore(h("li", { "data-id": job.id }, h("a", { href: `#/jobs/${job.id}` })), item ?? null);
+        item = items.insertBefore(
+          h("li", { "data-id": job.id }, h("a", { href: `#/jobs/${job.id}` })),
+          item ?? null,
+        );
       }
       const state = JSON.stringify(job);
       if (item.state !== state) fill(item.firstChild, entry(job));
@@ -61,7 +68,8 @@ export function jobList(element) {
   }
 
   function mark() {
-    for (const item of items.children) item.firstChild.setAttribute("aria-current", item.dataset.id === selected && "page");
+    for (const item of items.children)
+      item.firstChild.setAttribute("aria-current", item.dataset.id === selected && "page");
   }
 
   function select(id) {
@@ -79,7 +87,11 @@ async function fetchJobs(status, pages) {
   const jobs = [];
   let cursor = null;
   do {
-    const query = new URLSearchParams({ limit: PAGE_SIZE, ...(status && { status }), ...(cursor && { cursor }) });
+    const query = new URLSearchParams({
+      limit: PAGE_SIZE,
+      ...(status && { status }),
+      ...(cursor && { cursor }),
+    });
     const page = await (await request(`v1/jobs?${query}`)).json();
     jobs.push(...page.jobs);
     cursor = page.next_cursor;

@@ -7,17 +7,61 @@ const METHODS = ["adaptive", "qp", "sdp", "rlt", "strengthened", "weakly_strengt
 export function optionFields() {
   const number = (value) => h("input", { type: "text", inputmode: "decimal", value, autocomplete: "off" });
   const main = [
-    field("gap", "Gap (%)", "Stop once the cost is proved this close to the optimum.", number("0.01"), readNumber(100)),
-    field("time_limit_s", "Time limit (s)", "Then keep the best schedule so far.", number("300"), readNumber(1)),
+    field(
+      "gap",
+      "Gap (%)",
+      "Stop once the cost is proved this close to the optimum.",
+      number("0.01"),
+      readNumber(100),
+    ),
+    field(
+      "time_limit_s",
+      "Time limit (s)",
+      "Then keep the best schedule so far.",
+      number("300"),
+      readNumber(1),
+    ),
   ];
   const more = [
     field("load_factor", "Load factor", "Multiplies every bus's demand.", number("1"), readNumber(1)),
-    field("method", "Method", "The tuned loop, or one of the fixed relaxations.", choice({}, METHODS.map((name) => [name, name]))),
-    field("branch", "Branch and bound", "Closes what gap the relaxation leaves.", choice({}, [["true", "on"], ["false", "off"]])),
-    field("lost_opportunity", "Lost opportunity costs", "Added to the settlement; takes longer.", choice({}, [["false", "off"], ["true", "on"]])),
+    field(
+      "method",
+      "Method",
+      "The tuned loop, or one of the fixed relaxations.",
+      choice(
+        {},
+        METHODS.map((name) => [name, name]),
+      ),
+    ),
+    field(
+      "branch",
+      "Branch and bound",
+      "Closes what gap the relaxation leaves.",
+      choice({}, [
+        ["true", "on"],
+        ["false", "off"],
+      ]),
+    ),
+    field(
+      "lost_opportunity",
+      "Lost opportunity costs",
+      "Added to the settlement; takes longer.",
+      choice({}, [
+        ["false", "off"],
+        ["true", "on"],
+      ]),
+    ),
   ];
-  const grid = (fields) => h("div.fields", {}, fields.map(({ element }) => element));
-  return { fields: [...main, ...more], elements: [grid(main), h("details", {}, h("summary", {}, "More options"), grid(more))] };
+  const grid = (fields) =>
+    h(
+      "div.fields",
+      {},
+      fields.map(({ element }) => element),
+    );
+  return {
+    fields: [...main, ...more],
+    elements: [grid(main), h("details", {}, h("summary", {}, "More options"), grid(more))],
+  };
 }
 
 /** `read` turns what was typed into the option's value, or into NaN. An empty field is left to the service. */
@@ -27,7 +71,14 @@ function field(name, title, hint, input, read = String) {
   input.setAttribute("aria-describedby", `${name}-hint ${name}-error`);
   return {
     name,
-    element: h("div.field", {}, h("label", { for: name }, title), input, h("p.note", { id: `${name}-hint` }, hint), error),
+    element: h(
+      "div.field",
+      {},
+      h("label", { for: name }, title),
+      input,
+      h("p.note", { id: `${name}-hint` }, hint),
+      error,
+    ),
     value: () => (input.value.trim() ? read(input.value.trim()) : null),
     complain(message) {
       error.textContent = message;

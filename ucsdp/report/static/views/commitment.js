@@ -21,12 +21,17 @@ export function commitment(instance, result, horizon) {
 
   let shown = units;
   const search = searchBox("Find a unit", update);
-  const options = Object.entries(FILTERS).map(([key, [text, keep]]) => [key, `${text} (${units.filter(keep).length})`]);
+  const options = Object.entries(FILTERS).map(([key, [text, keep]]) => [
+    key,
+    `${text} (${units.filter(keep).length})`,
+  ]);
   const filter = choice({ "aria-label": "Units to show", onchange: update }, options);
   const status = h("span", { role: "status" });
   const map = chart("Commitment by unit and period", ({ narrow }) => figure(shown, horizon.periods, narrow));
   const values = unfold("Output in MW as a table", () =>
-    periodTable("Output by unit and period", "Unit", horizon.periods, shown, (mw) => (mw == null ? "off" : amount(mw, 1))),
+    periodTable("Output by unit and period", "Unit", horizon.periods, shown, (mw) =>
+      mw == null ? "off" : amount(mw, 1),
+    ),
   );
 
   function update() {
@@ -63,7 +68,12 @@ function figure(units, periods, narrow) {
     z: units.map((unit) => unit.shades),
     zmin: OFF,
     zmax: 1,
-    colorscale: [[0, colour("wash")], [edge, colour("wash")], [edge, colour("accent-pale")], [1, colour("accent-deep")]],
+    colorscale: [
+      [0, colour("wash")],
+      [edge, colour("wash")],
+      [edge, colour("accent-pale")],
+      [1, colour("accent-deep")],
+    ],
     showscale: false,
     xgap: named && periods.length <= (narrow ? 24 : 96) ? 2 : 0,
     ygap: named ? 2 : 0,
@@ -74,7 +84,7 @@ function figure(units, periods, narrow) {
     hovertemplate: "%{text} in period %{x}<extra></extra>",
   };
   // Rows are numbered and then named, so that plotly never takes an id for a number or a date.
-  const names = { tickvals: rows, ticktext: units.map((unit) => label(unit.name, narrow ? 13 : 28)), ticklabelstandoff: 6 };
+  const names = { tickvals: rows, ticktext: units.map((unit) => label(unit.name, narrow ? 13 : 28)) };
   const yaxis = { range: [units.length + 0.5, 0.5], showgrid: false, zeroline: false, ticks: "" };
   const layout = {
     height: named ? 52 + units.length * (units.length > 20 ? 16 : 24) : 520,

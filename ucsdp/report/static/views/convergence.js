@@ -34,8 +34,13 @@ export function convergence() {
   const bounds = chart("Lower bound and best cost over time", () => boundsFigure(steps));
   const gap = chart("Gap over time", () => gapFigure(steps, askedGap));
   const key = h("div.key.note");
-  const log = unfold("Iterations as a table", () => table("Iterations", COLUMNS, steps, 25));
-  const element = card("Convergence", { controls: key }, h("div.pair", {}, bounds, gap), log);
+  const log = table("Iterations", COLUMNS, steps);
+  const element = card(
+    "Convergence",
+    { controls: key },
+    h("div.pair", {}, bounds, gap),
+    unfold("Iterations as a table", () => log),
+  );
   element.hidden = true;
 
   element.show = (iterations, asked) => {
@@ -43,16 +48,24 @@ export function convergence() {
     element.hidden = !steps.some((step) => step.lower_bound != null || step.upper_bound != null);
     gap.hidden = !steps.some((step) => step.gap != null);
     const seen = Object.entries(PHASES).filter(([phase]) => steps.some((step) => step.phase === phase));
-    fill(key, seen.map(([, [name, background]]) => h("span", {}, h("span.swatch", { style: { background } }), name)));
+    fill(
+      key,
+      seen.map(([, [name, background]]) => h("span", {}, h("span.swatch", { style: { background } }), name)),
+    );
     bounds.redraw();
     gap.redraw();
-    log.refresh();
+    log.setRows(steps, { keepPage: true });
   };
   return element;
 }
 
 function trace(name, steps, value, color, hovertemplate) {
-  const look = { mode: "lines+markers", line: { shape: "hv", color, width: 2 }, marker: { size: 5 }, cliponaxis: false };
+  const look = {
+    mode: "lines+markers",
+    line: { shape: "hv", color, width: 2 },
+    marker: { size: 5 },
+    cliponaxis: false,
+  };
   return { name, x: steps.map((step) => step.elapsed_s), y: steps.map(value), ...look, hovertemplate };
 }
 
@@ -91,12 +104,33 @@ function gapFigure(steps, askedGap) {
   // A closed gap has no logarithm: it is drawn a decade under the smallest that matters.
   const open = steps.map((step) => step.gap).filter((gap) => gap >= SMALLEST_GAP);
   const floor = lowest([...open, target ?? 1e-4]) / 10;
-  const gap = trace("Gap", steps, (step) => (step.gap == null ? null : Math.max(step.gap, floor)), PALETTE[2], "%{text}");
+  const gap = trace(
+    "Gap",
+    steps,
+    (step) => (step.gap == null ? null : Math.max(step.gap, floor)),
+    PALETTE[2],
+    "%{text}",
+  );
   gap.text = steps.map((step) => percent(step.gap).replace("<", "&lt;"));
   const drawn = [...gap.y, target].filter((value) => value != null);
   const [low, high] = [Math.floor(Math.log10(lowest(drawn))), Math.ceil(Math.log10(highest(drawn)))];
-  const yaxis = { type: "log", range: [low - 0.15, high + 0.15], dtick: high - low > 6 ? 2 : 1, tickformat: ".7~%" };
+  const yaxis = {
+    type: "log",
+    range: [low - 0.15, high + 0.15],
+    dtick: high - low > 6 ? 2 : 1,
+    tickformat: ".7~%",
+  };
   const line = { color: colour("muted"), dash: "dot", width: 1.5 };
-  const asked = { type: "line", xref: "paper", x0: 0, x1: 1, y0: target, y1: target, line, name: "Asked gap", showlegend: true };
+  const asked = {
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    y0: target,
+    y1: target,
+    line,
+    name: "Asked gap",
+    showlegend: true,
+  };
   return { traces: [gap], layout: overTime(steps, yaxis, target == null ? [] : [asked]) };
 }

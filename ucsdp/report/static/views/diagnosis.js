@@ -9,7 +9,12 @@ const SHOWN_AT_ONCE = 6;
 
 export function notes(title, tone, entries) {
   if (!entries.length) return null;
-  const list = (part) => h("ul.notes", {}, part.map(({ message }) => h("li", {}, message)));
+  const list = (part) =>
+    h(
+      "ul.notes",
+      {},
+      part.map(({ message }) => h("li", {}, message)),
+    );
   const rest = entries.slice(SHOWN_AT_ONCE);
   const more = rest.length > 0 && unfold(`${amount(rest.length, 0)} more`, () => list(rest));
   return card(title, { tone }, list(entries.slice(0, SHOWN_AT_ONCE)), more);
@@ -30,16 +35,42 @@ export function adequacy(instance, result, { periods, spell, across, demandMw })
 
   const plot = chart("Demand against capacity", ({ narrow }) => {
     const traces = [
-      steps("Capacity", periods, capacityMw, { color: GREEN }, " MW"),
-      steps("Demand", periods, demandMw, { color: colour("ink") }, " MW"),
+      steps("Capacity", periods, capacityMw, { color: GREEN }),
+      steps("Demand", periods, demandMw, { color: colour("ink") }),
     ];
     if (instance.reserves?.length) {
-      traces.push(steps("Demand and reserve", periods, across([demandMw, reserveMw], sum), { color: PALETTE[1], dash: "dot" }, " MW"));
+      traces.push(
+        steps("Demand and reserve", periods, across([demandMw, reserveMw], sum), {
+          color: PALETTE[1],
+          dash: "dot",
+        }),
+      );
     }
-    const look = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 }, fillcolor: "rgba(220, 76, 70, 0.16)" };
+    const look = {
+      type: "rect",
+      yref: "paper",
+      y0: 0,
+      y1: 1,
+      layer: "below",
+      line: { width: 0 },
+      fillcolor: "rgba(220, 76, 70, 0.16)",
+    };
     const shapes = named.map((period) => ({ ...look, x0: period - 0.5, x1: period + 0.5 }));
-    return { traces, layout: { xaxis: periodAxis(periods, narrow), yaxis: { title: { text: "MW" }, rangemode: "tozero" }, shapes } };
+    return {
+      traces,
+      layout: {
+        xaxis: periodAxis(periods, narrow),
+        yaxis: { title: { text: "MW" }, rangemode: "tozero" },
+        shapes,
+      },
+    };
   });
-  const reading = "Capacity counts all that is not forced off, before ramps, minimum times, stored energy and lines.";
-  return card("Demand against capacity", {}, plot, h("p.note", {}, reading, named.length > 0 && " The periods named above are shaded."));
+  const reading =
+    "Capacity counts all that is not forced off, before ramps, minimum times, stored energy and lines.";
+  return card(
+    "Demand against capacity",
+    {},
+    plot,
+    h("p.note", {}, reading, named.length > 0 && " The periods named above are shaded."),
+  );
 }

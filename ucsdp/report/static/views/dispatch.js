@@ -16,10 +16,13 @@ export function dispatch(instance, result, horizon) {
       const look = { marker: { color, line: { width: 0 } }, hovertemplate: "%{y:,.1f} MW" };
       return { type: "bar", name: label(name, 32), x: periods, y: values, ...look };
     });
-    const demand = steps("Demand", periods, demandMw, { color: colour("ink") }, " MW");
+    const demand = steps("Demand", periods, demandMw, { color: colour("ink") });
     const axes = { xaxis: periodAxis(periods, narrow), yaxis: { title: { text: "MW" } } };
     const bargap = periods.length > 60 ? 0 : periods.length > 3 ? 0.08 : 0.6;
-    return { traces: [...bars, demand], layout: { height: narrow ? 420 : 360, barmode: "relative", bargap, ...axes } };
+    return {
+      traces: [...bars, demand],
+      layout: { height: narrow ? 420 : 360, barmode: "relative", bargap, ...axes },
+    };
   });
   const rows = [...layers, { name: "Demand", values: demandMw }];
   const below = layers.some(({ values }) => values.some((mw) => mw < -0.01));
@@ -28,7 +31,9 @@ export function dispatch(instance, result, horizon) {
     {},
     plot,
     below && h("p.note", {}, "Below zero: power taken on top of the fixed demand."),
-    unfold("Dispatch in MW as a table", () => periodTable("Dispatch", "Source", periods, rows, (mw) => amount(mw, 1))),
+    unfold("Dispatch in MW as a table", () =>
+      periodTable("Dispatch", "Source", periods, rows, (mw) => amount(mw, 1)),
+    ),
   );
 }
 
@@ -57,7 +62,11 @@ function otherLayers(instance, result, { across }) {
   const total = (rows) => across(rows, sum);
   const stores = Object.values(result.storage);
   return [
-    { name: "Renewables", values: total((instance.renewables ?? []).map(({ id }) => result.dispatch_mw[id])), color: GREEN },
+    {
+      name: "Renewables",
+      values: total((instance.renewables ?? []).map(({ id }) => result.dispatch_mw[id])),
+      color: GREEN,
+    },
     { name: "Discharging", values: total(stores.map((store) => store.discharge_mw)), color: "#1d7f74" },
     { name: "Unserved", values: total(Object.values(result.unserved_mw)), color: RED },
     { name: "Charging", values: negated(total(stores.map((store) => store.charge_mw))), color: "#8fd3ca" },
@@ -73,13 +82,21 @@ export function storage(instance, result, { periods }) {
     values: [initial_mwh ?? 0, ...result.storage[id].level_mwh],
   }));
   const ends = [0, ...periods];
-  const all = () => ({ name: count(levels.length, "storage unit"), values: ends.map((t) => sum(levels.map(({ values }) => values[t]))) });
+  const all = () => ({
+    name: count(levels.length, "storage unit"),
+    values: ends.map((t) => sum(levels.map(({ values }) => values[t]))),
+  });
   const plot = chart("Stored energy over time", ({ narrow }) => ({
     traces: (levels.length > MOST_STORES ? [all()] : levels).map(({ name, values }, index) => {
-      const look = { mode: "lines", line: { color: PALETTE[(index + 3) % PALETTE.length] }, hovertemplate: "%{y:,.1f} MWh" };
+      const look = {
+        mode: "lines",
+        line: { color: PALETTE[(index + 3) % PALETTE.length] },
+        hovertemplate: "%{y:,.1f} MWh",
+      };
       return { name: label(name, 32), x: ends, y: values, ...look };
     }),
     layout: {
+      height: 220,
       xaxis: { ...periodAxis(periods, narrow), title: { text: "End of period" }, range: [0, periods.length] },
       yaxis: { title: { text: "MWh" }, rangemode: "tozero" },
     },

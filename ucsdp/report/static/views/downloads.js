@@ -12,13 +12,22 @@ export function downloads(instance, result, fetchFile) {
     flows: hasSchedule(result) && instance.lines?.length,
     settlement: result.settlement,
   };
-  const files = [...Object.keys(tables).filter((name) => tables[name]).map((name) => `${name}.csv`), "result.json", "instance.json"];
+  const files = [
+    ...Object.keys(tables)
+      .filter((name) => tables[name])
+      .map((name) => `${name}.csv`),
+    "result.json",
+    "instance.json",
+  ];
 
   async function save(file) {
     error.textContent = "";
     try {
       const href = URL.createObjectURL(await fetchFile(file.split(".")[0]));
-      const stem = (instance.name ?? "").replace(/[^\p{L}\p{N}_]+/gu, "-").slice(0, 60).replace(/^-|-$/g, "");
+      const stem = (instance.name ?? "")
+        .replace(/[^\p{L}\p{N}_]+/gu, "-")
+        .slice(0, 60)
+        .replace(/^-|-$/g, "");
       h("a", { href, download: `${stem || "ucsdp"}-${file}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
     } catch (failure) {

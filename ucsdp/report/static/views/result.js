@@ -14,9 +14,18 @@ import { hasSchedule } from "./summary.js";
 /** What goes above the convergence chart, and what goes below it. */
 export function resultViews(instance, result, fetchFile) {
   const data = [instance, result, horizonOf(instance, result)];
-  const above = [notes("Why there is no schedule", "bad", result.diagnosis), notes("Warnings", "warn", result.warnings)];
+  const above = [
+    notes("Why there is no schedule", "bad", result.diagnosis),
+    notes("Warnings", "warn", result.warnings),
+  ];
   const views = hasSchedule(result)
-    ? [commitment(...data), h("div.pair", {}, dispatch(...data), prices(...data)), lines(...data), storage(...data), settlement(...data)]
+    ? [
+        commitment(...data),
+        h("div.pair", {}, dispatch(...data), prices(...data)),
+        lines(...data),
+        storage(...data),
+        settlement(...data),
+      ]
     : [adequacy(...data)];
   return { above, below: [...views, downloads(instance, result, fetchFile), provenance(result)] };
 }
@@ -24,6 +33,17 @@ export function resultViews(instance, result, fetchFile) {
 function provenance({ provenance: origin }) {
   if (!origin) return null;
   const { method, load_factor, time_limit_s } = origin.options;
-  const parts = [`ucsdp ${origin.version}`, `method ${method}`, `time limit ${time_limit_s} s`, `load factor ${load_factor}`];
-  return h("p.note", {}, parts.join(" · "), " · instance ", h("code", { title: origin.instance_sha256 }, origin.instance_sha256.slice(0, 12)));
+  const parts = [
+    `ucsdp ${origin.version}`,
+    `method ${method}`,
+    `time limit ${time_limit_s} s`,
+    `load factor ${load_factor}`,
+  ];
+  return h(
+    "p.note",
+    {},
+    parts.join(" · "),
+    " · instance ",
+    h("code", { title: origin.instance_sha256 }, origin.instance_sha256.slice(0, 12)),
+  );
 }

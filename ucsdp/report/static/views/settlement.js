@@ -4,8 +4,16 @@ import { card, figures, h, matches, searchBox } from "../parts/dom.js";
 import { amount } from "../parts/format.js";
 import { numberColumn, table, textColumn } from "../parts/table.js";
 
-const KINDS = { generators: "generator", renewables: "renewable", storage: "storage", demand_bids: "demand bid" };
-const ON_REQUEST = { lost_opportunity: "Lost opportunity", lost_opportunity_extended: "Lost at extended prices" };
+const KINDS = {
+  generators: "generator",
+  renewables: "renewable",
+  storage: "storage",
+  demand_bids: "demand bid",
+};
+const ON_REQUEST = {
+  lost_opportunity: "Lost opportunity",
+  lost_opportunity_extended: "Lost at extended prices",
+};
 
 export function settlement(instance, result) {
   if (!result.settlement) return null;
@@ -25,7 +33,9 @@ export function settlement(instance, result) {
       .map(([key, title]) => numberColumn(title, (account) => account[key])),
   ];
   const list = table("Settlement by participant", columns, accounts);
-  const search = searchBox("Find a participant", () => list.setRows(accounts.filter(({ id }) => matches(id, search))));
+  const search = searchBox("Find a participant", () =>
+    list.setRows(accounts.filter(({ id }) => matches(id, search))),
+  );
   const buyers = instance.demand_bids?.length > 0 && " A buyer's revenue and cost are negative.";
   return card(
     "Settlement",
@@ -38,6 +48,11 @@ export function settlement(instance, result) {
       ["Uplift", amount(totals.uplift), "The sum of the make-whole payments"],
     ]),
     list,
-    h("p.note", {}, "Over the whole horizon, at the marginal prices. Profit includes the make-whole payment.", buyers),
+    h(
+      "p.note",
+      {},
+      "Over the whole horizon, at the marginal prices. Profit includes the make-whole payment.",
+      buyers,
+    ),
   );
 }

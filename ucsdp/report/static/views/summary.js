@@ -13,7 +13,11 @@ const STATES = {
   infeasible: ["Infeasible", "bad"],
   no_solution: ["No schedule", "warn"],
 };
-const PROOFS = { relaxation: "the relaxation", branch_and_bound: "branch and bound", inspection: "inspection" };
+const PROOFS = {
+  relaxation: "the relaxation",
+  branch_and_bound: "branch and bound",
+  inspection: "inspection",
+};
 
 export const hasSchedule = (result) => result.outcome === "optimal" || result.outcome === "feasible";
 
@@ -29,7 +33,8 @@ export function verdict({ outcome, gap, proved_by, provenance }) {
   if (outcome === "optimal") return `Optimal within the asked gap${asked}${proof}.`;
   if (outcome === "infeasible") return `No schedule meets every constraint${proof}.`;
   if (outcome === "no_solution") return "The solve ended before it found a schedule. One may still exist.";
-  const distance = gap == null ? "nothing bounds its distance from" : `it is proved only within ${percent(gap)} of`;
+  const distance =
+    gap == null ? "nothing bounds its distance from" : `it is proved only within ${percent(gap)} of`;
   return `This schedule meets every constraint, but ${distance} the optimum.`;
 }
 
@@ -42,8 +47,12 @@ export function size(instance) {
     ["lines", "line"],
     ["contingencies", "contingency", "contingencies"],
   ];
-  const parts = kinds.filter(([key]) => instance[key]?.length).map(([key, ...noun]) => count(instance[key].length, ...noun));
-  return [`${count(instance.periods, "period")} of ${instance.period_minutes ?? 60} min`, ...parts].join(" · ");
+  const parts = kinds
+    .filter(([key]) => instance[key]?.length)
+    .map(([key, ...noun]) => count(instance[key].length, ...noun));
+  return [`${count(instance.periods, "period")} of ${instance.period_minutes ?? 60} min`, ...parts].join(
+    " · ",
+  );
 }
 
 export function headline({ cost, bound, gap, seconds, final }) {

@@ -1,0 +1,177 @@
+"""The page in Chromium, against a real service with keys on."""
+
+import gzip
+import json
+import re
+
+import httpx
+import pytest
+
+from tests.page import checks
+from tests.page.cases import DAYS, example, odd_names
+from tests.service.harness import Service, kill
+
+KEY = "first-key-0123456789"
+OTHER_KEY = "other-key-0123456789"
+NUMBER = re.compile(r"\d")
+# Its gap doesn't close in the time that any test waits.
+SLOW = DAYS / "kazarlis100.json"
+
+
+@pytest.fixture(scope="module")
+def service(browser, tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("service"), api_keys=f"{KEY},{OTHER_KEY}") as running:
+        yield running
+
+
+@pytest.fixture
+def page(tab, service):
+    tab.page.add_init_script(f"sessionStorage.setItem('ucsdp-api-key', '{KEY}')")
+    tab.page.on("dialog", lambda question: question.accept())
+    tab.page.goto(service.url)
+    yield tab.page
+    for job in service.client.list():
+        service.client.delete(job.id)
+
+
+def choose(page, content, name="case.json"):
+    buffer = content if isinstance(content, bytes) else json.dumps(content).encode()
+    page.get_by_label("Instance file").set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": buffer}
+    )
+
+
+def job_id(page):
+    page.wait_for_url(re.compile("#/jobs/"))
+    return page.url.rpartition("/")[2]
+
+
+def test_bounds_move_while_the_job_runs_and_stop_keeps_the_schedule(tab, page, service):
+    page.get_by_label("Instance file").set_input_files(SLOW)
+    page.get_by_label("Gap (%)").fill("0")
+    tab.button("Solve").click()
+
+    tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
+    first = tab.figure("Lower bound").inner_text()
+    tab.expect(tab.figure("Lower bound")).not_to_have_text(first)
+    tab.expect(tab.figure("Best cost")).to_have_text(NUMBER)
+    assert float(tab.figure("Lower bound").inner_text().replace(",", "")) > float(first.replace(",", ""))
+    assert len(tab.traces("Lower bound and best cost over time")) == 2
+    tab.expect(tab.card("Convergence").locator(".key")).to_contain_text("Relaxation")
+    tab.shows_state("Running")
+    assert service.client.status(job_id(page)).status == "running"
+
+    tab.button("Stop and keep best").click()
+    tab.shows_state("Feasible")
+    result = service.client.result(job_id(page))
+    tab.expect(tab.figure("Total cost")).to_have_text(f"{result.total_cost:,.2f}")
+    assert len(tab.traces("Commitment by unit and period")[0]["z"]) == 100
+    assert all(request.url.startswith((service.url, "blob:", "data:")) for request in tab.requests)
+
+
+def test_an_example_by_keyboard_on_a_narrow_screen(tab, page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.get_by_role("radio").first.wait_for()
+    assert not tab.scrolls_sideways()
+    page.get_by_label("Instance file").focus()
+    for key in ("Tab", "Space", "Tab", "Control+a", "4", ",", "5", "Enter"):
+        page.keyboard.press(key)
+    tab.shows_state("Optimal")
+    tab.expect(page.locator(".heading")).to_contain_text("asked gap of 4.5%")
+    tab.expect(page.locator("h1")).to_be_focused()
+    checks.views_agree_with_the_result(tab, example("four-towns"))
+    assert not tab.scrolls_sideways()
+    tab.expect(page.locator('#jobs [aria-current="page"]')).to_contain_text("Four towns")
+
+
+def test_dropped_file_with_odd_names(tab, page):
+    dropped = page.evaluate_handle(
+        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'odd.json')); return data }",
+        json.dumps(odd_names()),
+    )
+    page.locator("header.bar").dispatch_event("drop", {"dataTransfer": dropped})
+    tab.button("Solve").click()
+    tab.shows_state("Optimal")
+    checks.odd_names_stay_text(tab)
+    tab.expect(page.locator("#jobs .name")).to_have_text(["<h1>name</h1>"])
+
+
+def test_errors_appear_by_field_and_a_mended_file_goes_through(tab, page, service):
+    tab.button("Solve").click()
+    tab.expect(page.locator(".faults")).to_contain_text("Choose a file")
+
+    case = example("evening-outage")
+    del case["name"]
+    choose(page, case | {"generators": [case["generators"][0] | {"bus": "<b>nowhere</b>"}]})
+    page.get_by_label("Time limit").fill("1,000")
+    tab.button("Solve").click()
+    tab.expect(page.get_by_label("Time limit")).to_have_accessible_description(re.compile("thousands"))
+    page.get_by_label("Time limit").fill("0")
+    tab.button("Solve").click()
+    tab.expect(page.locator(".faults li")).to_contain_text(
+        [re.compile(r"generators\[0\]\.bus.*<b>nowhere</b>")]
+    )
+    tab.expect(page.get_by_label("Time limit")).to_have_attribute("aria-invalid", "true")
+    assert service.client.list() == []
+    tab.forgive("422")
+
+    choose(page, gzip.compress(json.dumps(case).encode()), "outage.json.gz")
+    page.get_by_label("Time limit").fill("60")
+    tab.button("Solve").click()
+    tab.shows_state("Infeasible")
+    tab.expect(page.locator("h1")).to_have_text("outage.json.gz")
+    reason = service.client.result(job_id(page)).diagnosis[0].message
+    tab.expect(tab.card("Why there is no schedule")).to_contain_text(reason)
+    capacity, demand, _ = tab.traces("Demand against capacity")
+    assert capacity["y"][18] < demand["y"][18] + 70
+
+
+def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
+    job = service.client.submit(json.loads(SLOW.read_text()), {"gap": 0})
+    page.locator("#jobs li a").click()
+    tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
+    with page.expect_response(lambda answer: "last-event-id" in answer.request.headers and answer.ok):
+        kill(*service.processes("api"))
+    tab.button("Cancel").click()
+    tab.shows_state("Cancelled")
+    page.get_by_text("Iterations as a table").click()
+    tab.card("Convergence").locator("tbody th").first.wait_for()
+    steps = tab.card("Convergence").locator("tbody th").all_text_contents()
+    assert steps == [str(index) for index in range(len(steps))]
+
+    tab.button("Delete").click()
+    tab.expect(page.locator("#jobs")).to_contain_text("No jobs yet")
+    page.goto(f"{service.url}/#/jobs/{job.id}")
+    tab.expect(page.locator("h1")).to_have_text("No such job")
+    tab.forgive("net::ERR_", "404")
+
+
+def test_the_page_asks_for_a_key_and_shows_only_its_jobs(tab, service):
+    job = service.client.submit(odd_names(), name="mine")
+    page = tab.page
+    page.goto(service.url)
+
+    def enter(key):
+        page.locator("#key").fill(key)
+        page.keyboard.press("Enter")
+
+    enter("wrong")
+    tab.expect(page.get_by_role("dialog")).to_contain_text("did not accept")
+    enter(OTHER_KEY)
+    tab.expect(page.locator("#jobs")).to_contain_text("No jobs yet")
+    tab.button("API key").click()
+    enter(KEY)
+    tab.expect(page.locator("#jobs .name")).to_have_text(["mine"])
+    assert not any(KEY in request.url for request in tab.requests)
+    tab.forgive("401")
+    service.client.delete(job.id)
+
+
+def test_static_files_need_no_key_and_allow_only_their_own_scripts(service):
+    for path in ("/", "/static/page.js", "/static/plotly.min.js", "/static/index.html"):
+        response = httpx.get(service.url + path)
+        assert response.status_code == 200
+        assert "script-src 'self';" in response.headers["content-security-policy"]
+        again = httpx.get(service.url + path, headers={"If-None-Match": response.headers["etag"]})
+        assert again.status_code == 304
+    assert httpx.get(service.url + "/static/%2e%2e/assets.py").status_code == 404

@@ -1,0 +1,91 @@
+"""`ucsdp report`, opened from disk in Chromium."""
+
+import json
+
+import pytest
+
+import ucsdp
+from tests.cli.running import run
+from tests.page import checks
+from tests.page.cases import DAYS, example, large_fleet, odd_names
+from ucsdp.model.validation import as_instance
+from ucsdp.report.assets import STATIC
+from ucsdp.report.pairing import paired
+
+
+def write_report(folder, instance, result):
+    (folder / "case.json").write_text(json.dumps(instance))
+    (folder / "result.json").write_text(json.dumps(result))
+    return run("report", "case.json", "result.json", "-o", "out.html", cwd=folder)
+
+
+def open_report(tab, folder, instance, result):
+    done = write_report(folder, instance, result)
+    assert done.returncode == 0, done.stderr
+    tab.page.goto((folder / "out.html").as_uri())
+
+
+def test_a_report_has_every_view_and_loads_nothing(tab, tmp_path):
+    instance = example("four-towns")
+    result = ucsdp.solve(instance, {"gap": 0.05, "load_factor": 1.02})
+    open_report(tab, tmp_path, instance, result.model_dump(mode="json"))
+    checks.views_agree_with_the_result(tab, instance)
+    fetched = [request.url for request in tab.requests if not request.url.startswith(("blob:", "data:"))]
+    assert fetched == [(tmp_path / "out.html").as_uri()]
+
+
+def test_odd_names_stay_text(tab, tmp_path):
+    open_report(tab, tmp_path, odd_names(), ucsdp.solve(odd_names()).model_dump(mode="json"))
+    checks.odd_names_stay_text(tab)
+
+
+def test_900_units_can_be_searched_and_sorted_without_prices(tab, tmp_path):
+    instance, result = large_fleet(900, 168)
+    assert ucsdp.verify(as_instance(instance), result) == []
+    open_report(tab, tmp_path, instance, result)
+    card = tab.card("Commitment")
+    assert len(tab.traces("Commitment by unit and period")[0]["z"]) == 900
+    assert card.bounding_box()["height"] < 900
+    assert len(tab.traces("Dispatch stacked against demand")) == 4
+    tab.expect(tab.card("Prices")).to_contain_text("before prices")
+
+    card.get_by_text("as a table").click()
+    card.get_by_role("button", name="Next").press("Enter")
+    tab.expect(card).to_contain_text("13–24 of 900")
+    for _ in range(2):
+        card.get_by_role("button", name="Unit", exact=True).press("Enter")
+    tab.expect(card.locator("tbody th").first).to_have_text("unit-899")
+
+    card.get_by_label("Find a unit").fill("UNIT-51")
+    tab.expect(card.locator(".ytick")).to_have_count(11)
+    card.get_by_label("Units to show").select_option("switching")
+    tab.expect(card.locator(".ytick")).to_have_count(10)
+
+
+def test_a_result_of_another_instance_is_refused(tmp_path):
+    done = write_report(tmp_path, large_fleet(6, 4)[0], large_fleet(6, 3)[1])
+    assert done.returncode == 2
+    assert "commitment: has 3 periods, the instance 4" in done.stderr
+    assert not (tmp_path / "out.html").exists()
+    for units, complaint in ((7, "lacks the instance's 'unit-6'"), (5, "has 'unit-5'")):
+        with pytest.raises(ucsdp.InputError, match=complaint):
+            paired(as_instance(large_fleet(units, 3)[0]), ucsdp.Result(**large_fleet(6, 3)[1]))
+
+
+def test_a_result_of_changed_data_is_shown_with_a_warning():
+    instance, result = large_fleet(6, 3)
+    solved = as_instance(instance)
+    result = ucsdp.Result(
+        **result, provenance={"version": "1", "options": {}, "instance_sha256": solved.sha256()}
+    )
+    assert paired(solved, result).warnings == []
+    assert "other data" in paired(solved.scaled(2), result).warnings[0].message
+
+
+def test_bundled_examples_are_listed_load_and_match_their_originals():
+    folder = STATIC / "examples"
+    listed = {entry["file"] for entry in json.loads((folder / "index.json").read_text())}
+    assert listed == {path.name for path in folder.iterdir()} - {"index.json"}
+    for name in listed:
+        instance = ucsdp.load(folder / name)
+        assert not (DAYS / name).exists() or instance == ucsdp.load(DAYS / name)
