@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
+from types import EllipsisType
 
 import numpy as np
 
@@ -55,10 +56,12 @@ class Fleet:
     def index(self) -> Ints:
         return np.arange(len(self.bus))[:, None]
 
-    def excess_cost(self, p: Floats) -> Floats:
+    def excess_cost(self, p: Floats, cells: tuple[Ints, ...] | EllipsisType = ...) -> Floats:
         """The cost of one unit at `p` above its minimum, less the straight line that starts there."""
-        pieces = (self.piece_slope * p - self.piece_offset).max(axis=0, initial=0.0)
-        return np.asarray(self.quadratic * p**2 + pieces)
+        cost = self.quadratic[cells] * p**2
+        for slope, offset in zip(self.piece_slope, self.piece_offset, strict=True):
+            cost = np.maximum(cost, slope[cells] * p - offset[cells])
+        return cost
 
     def excess_slope(self, p: Floats) -> Floats:
         """A subgradient of `excess_cost`."""

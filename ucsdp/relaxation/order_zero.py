@@ -1,4 +1,4 @@
-"""Order 0 as a linear program: tangents stand for each cone W[p,p] x >= p^2, and lines come when violated."""
+"""Order 0 as a linear program: tangents stand for the cones W[p,p] x >= p^2, and lines come when violated."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,16 @@ from ..arrays import Floats
 from ..formulation.tight import Formulation
 from ..progress import Progress
 from ..solvers.highs import LinearSolver
-from ..solvers.program import Solution, Status
+from ..solvers.program import Status
 from .bound import proves_infeasible, safe_bound
 
 MAX_PASSES = 200
-SMALL_COLUMNS = 500  # a pass costs next to nothing, so refine until the prices settle too
+SMALL_COLUMNS = 200  # a pass costs next to nothing, so refine until the prices settle too
 
 
 @dataclass(frozen=True)
 class Root:
-    """Point and duals are as long as the model was when it was solved."""
+    """Point and duals are as long as the model was when they were found."""
 
     bound: float = -np.inf
     point: Floats | None = None
@@ -25,36 +25,44 @@ class Root:
     infeasible: bool = False
 
 
+def first_tangents(formulation: Formulation) -> None:
+    for share in (0.5, 1.0):
+        formulation.curves.add_tangents(share * formulation.curves.room, 0.0)
+
+
 def tangent_tolerance(formulation: Formulation, allowance: float) -> float:
     """The error allowed on one cost curve in one period, so that together they use little of the gap."""
     cells = max(float((formulation.curves.quadratic * formulation.fleet.count).sum()), 1.0)
-    return max(0.1 * allowance / cells, 1e-9)
+    return max(0.2 * allowance / cells, 1e-9)
+
+
+def refine_tangents(formulation: Formulation, point: Floats, allowance: float) -> int:
+    """Add tangents where `point` underprices a quadratic, unless that is a trifle beside the allowance."""
+    curves = formulation.curves
+    if not curves.quadratic.any():
+        return 0
+    missed, tolerance = curves.underestimate(point), tangent_tolerance(formulation, allowance) / 4
+    if missed.sum() <= 0.05 * allowance:
+        return 0
+    return curves.add_tangents(curves.level(point), tolerance, missed > tolerance)
 
 
 def solve_order_zero(formulation: Formulation, progress: Progress) -> Root:
-    model, curves = formulation.model, formulation.curves
-    for share in (0.5, 1.0):
-        curves.add_tangents(share * curves.room, 0.0)
+    model = formulation.model
+    first_tangents(formulation)
     solver = LinearSolver(model.program(), presolve="off")
+    accuracy = 1e-9 if model.columns < SMALL_COLUMNS else min(progress.target_gap, 1e-3)
     root = Root()
     for _ in range(MAX_PASSES):
         program = model.program()
         solver.extend(program)
-        solution: Solution = solver.solve(progress.deadline, certify=True)
+        solution = solver.solve(progress.deadline, certify=True)
         if solution.status is Status.INFEASIBLE:
             return Root(infeasible=proves_infeasible(program, solution))
         if solution.point is None:
             break
-        point = solution.point
-        root = Root(safe_bound(program, solution), point, solution.duals)
-        added = formulation.lines.separate(point)[1]
-        allowance = max(abs(root.bound), 1.0) * (
-            1e-9 if model.columns < SMALL_COLUMNS else progress.target_gap
-        )
-        missed = curves.underestimate(point)
-        if missed.sum() > 0.05 * allowance:
-            tolerance = tangent_tolerance(formulation, allowance) / 4
-            added += curves.add_tangents(curves.level(point), tolerance, missed > tolerance)
-        if not added:
+        root = Root(safe_bound(program, solution), solution.point, solution.duals)
+        tangents = refine_tangents(formulation, solution.point, accuracy * max(abs(root.bound), 1.0))
+        if not formulation.lines.separate(solution.point)[1] + tangents:
             break
     return root

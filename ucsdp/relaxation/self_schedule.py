@@ -5,10 +5,11 @@ periods on enter only through their duals, so the values are lower bounds on a u
 """
 
 from dataclasses import dataclass
+from types import EllipsisType
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, delayed, take
+from ..arrays import ABSENT, Bools, Floats, Ints, delayed, take
 from ..formulation.output import headroom, shortfalls
 from ..formulation.tight import Formulation
 
@@ -25,8 +26,17 @@ class Plans:
 
 
 @dataclass(frozen=True)
+class _Margins:
+    """Units x periods. Whatever room output leaves is held as reserve, if that earns anything."""
+
+    energy: Floats  # net cost of the first MW above the minimum, the reserve that it displaces included
+    reserve: Floats  # net cost of a MW of reserve, 0 or less
+    wanted: Floats  # the output above the minimum at which the net marginal cost reaches 0
+
+
+@dataclass(frozen=True)
 class _Runs:
-    """Periods x units. A run on from a until s costs `opening[a] + closing[s]`, less `overlap[a]` if s = a + 1."""
+    """Periods x units. On from a until s costs `opening[a] + closing[s]`, less `overlap[a]` if s = a + 1."""
 
     opening: Floats
     closing: Floats
@@ -80,7 +90,7 @@ class SelfSchedules:
         self._first_saving = fleet.start_cost(unit, fleet.was_for[:, 0]) - fleet.tier_cost[:, -1]
 
     def plans(self, reduced_cost: Floats) -> Plans:
-        runs = self._runs(reduced_cost)
+        runs = self._runs(reduced_cost, self._margins(reduced_cost))
         to_on, to_off = self._forward(runs)
         periods = self._periods
         from_on, from_off = np.zeros(to_on.shape), np.zeros(to_on.shape)
@@ -105,31 +115,69 @@ class SelfSchedules:
                 np.minimum(through[t:], reached[t] + lasting, out=through[t:])
         return Plans(np.minimum(to_on[-1], to_off[-1])[:, None], if_on.T, if_off.T)
 
-    def output(self, reduced_cost: Floats, limit: Floats) -> tuple[Floats, Floats]:
-        """The best output above the minimum when output and reserve share `limit`, and what both cost."""
-        fleet, formulation = self._formulation.fleet, self._formulation
+    def respond(self, reduced_cost: Floats, point: Floats) -> None:
+        """Write each row's best statuses, output and reserve into `point`."""
+        formulation = self._formulation
+        fleet, held = formulation.fleet, formulation.reserves.held
+        margins = self._margins(reduced_cost)
+        on = self._trace(self._runs(reduced_cost, margins))
+        start = np.maximum(on - np.where(np.arange(self._periods) == 0, fleet.was_on, delayed(on, 1)), 0)
+        climbing = sum(cut * delayed(start, lag, 0.0) for lag, cut in enumerate(self._after_start))
+        limit = (
+            np.maximum(self._room - np.maximum(climbing, self._before_stop * (delayed(on, -1, 1.0) < on)), 0)
+            * on
+        )
+        p = np.minimum(margins.wanted, limit)
+        point[formulation.on] = fleet.count * on
+        point[formulation.above[formulation.above != ABSENT]] = (fleet.count * p)[formulation.above != ABSENT]
+        if len(held):
+            product = take(reduced_cost, held).argmin(axis=0) == np.arange(len(held))[:, None, None]
+            reserve = fleet.count * np.minimum(limit - p, fleet.ramp_up) * (margins.reserve < 0) * product
+            point[held[held != ABSENT]] = reserve[held != ABSENT]
+
+    def _trace(self, runs: _Runs) -> Floats:
+        """The statuses along each unit's cheapest path."""
+        to_on, to_off = self._forward(runs)
+        on = np.zeros(runs.opening.shape)
+        running = to_off[-1] <= to_on[-1]
+        end = np.full(len(running), self._periods)
+        for t in range(self._periods, 0, -1):
+            here = np.flatnonzero(end == t)
+            running[here] ^= t < self._periods
+            stayed_on = to_on[:t, here] + runs.opening[:t, here] + self._on_run[t, :t][:, here]
+            stayed_on[-1] -= runs.overlap[t - 1, here]
+            stayed_off = to_off[:t, here] + self._off_run[t, :t][:, here]
+            end[here] = np.where(running[here], stayed_on, stayed_off).argmin(axis=0)
+            on[t - 1] = running
+        return on.T
+
+    def _margins(self, reduced_cost: Floats) -> _Margins:
+        formulation, fleet = self._formulation, self._formulation.fleet
         reserve = take(reduced_cost, formulation.reserves.held).min(axis=0, initial=0.0)
-        p = np.minimum(self._wanted(take(reduced_cost, formulation.above) - reserve), limit)
-        return p, take(reduced_cost, formulation.above) * p + fleet.excess_cost(p) + reserve * (limit - p)
+        energy = take(reduced_cost, formulation.above) - reserve
+        smooth = np.divide(
+            -energy, 2 * fleet.quadratic, out=np.full(energy.shape, np.inf), where=fleet.quadratic > 0
+        )
+        return _Margins(
+            energy, reserve, np.where(energy < 0, np.minimum(smooth, fleet.first_knot_above(-energy)), 0.0)
+        )
 
-    def _wanted(self, slope: Floats) -> Floats:
-        """Where the marginal cost, `slope` at first, reaches 0."""
-        fleet = self._formulation.fleet
-        with np.errstate(divide="ignore", invalid="ignore"):
-            smooth = np.where(fleet.quadratic > 0, -slope / (2 * fleet.quadratic), np.inf)
-        return np.where(slope < 0, np.minimum(smooth, fleet.first_knot_above(-slope)), 0.0)
-
-    def _runs(self, reduced_cost: Floats) -> _Runs:
+    def _runs(self, reduced_cost: Floats, margins: _Margins) -> _Runs:
         formulation, room = self._formulation, self._room
         fleet, switches = formulation.fleet, formulation.switches
-        full = self.output(reduced_cost, room)[1]
+
+        def running_cost(limit: Floats, cells: tuple[Ints, ...] | EllipsisType) -> Floats:
+            """Of the best output and reserve that fit under `limit` together."""
+            p = np.minimum(margins.wanted[cells], limit)
+            return margins.energy[cells] * p + fleet.excess_cost(p, cells) + margins.reserve[cells] * limit
+
+        full = running_cost(room, ...)
 
         def loss(shortfall: Floats) -> Floats:
-            return (
-                self.output(reduced_cost, np.maximum(room - shortfall, 0.0))[1] - full
-                if shortfall.any()
-                else 0 * full
-            )
+            cells = np.nonzero((shortfall > 0) & (full < 0))
+            lost = np.zeros(full.shape)
+            lost[cells] = running_cost(np.maximum(room[cells] - shortfall[cells], 0.0), cells) - full[cells]
+            return lost
 
         climb = sum((delayed(loss(cut), -lag, 0.0) for lag, cut in enumerate(self._after_start)), 0 * full)
         climb[:, 0] *= ~self._was_on

@@ -15,19 +15,23 @@ from ..model.errors import SolverError
 from ..model.result import Note, Proof, Relaxation, Result
 from ..progress import Progress, known
 from ..relaxation.adaptive import Adaptive
+from ..relaxation.decomposition import decompose
 from ..relaxation.loop import Ending, run_loop
-from ..relaxation.order_zero import solve_order_zero
+from ..relaxation.order_zero import Root, solve_order_zero
 from ..search.branching import Branching
 from ..search.dispatch import Schedule
 from ..search.incumbent import Incumbent
 from ..search.merging import equal_groups, merged_case
 from ..search.recovery import Recovery
 from ..search.space import Space
+from ..solvers.licence import require
 from ..verification import verify
 from .job import Job, Message, Snapshot
 from .outcome import blank, judged
 from .results import with_extended, with_schedule
 from .starts import commitment_of, read_start
+
+DECOMPOSE_COLUMNS = 50_000  # from here on, unit by unit beats one linear program
 
 
 class Engine:
@@ -49,6 +53,7 @@ class Engine:
             progress.raise_bound(
                 -np.inf if resume.relaxation.bound is None else resume.relaxation.bound, True
             )
+        require(options.solver)
         if reasons := inspect(self._instance):
             return self._infeasible("inspection", reasons)
         case = read_case(self._instance)
@@ -98,12 +103,26 @@ class Engine:
             literal = PaperRelaxation(
                 self._exact.case, options, progress, self._threads, self._job.memory_limit_mb
             )
-        root = solve_order_zero(space.formulation, progress)
+        root = self._order_zero(space.formulation, announce=literal is None)
         if root.duals is not None and root.point is not None:
             self._extended = signals(space.formulation, root.duals)
             space.prepare(root.point)
         relaxation = literal or Adaptive(space.formulation, root, progress, options, self._threads)
         return run_loop(relaxation, progress, options.max_order, recovery)
+
+    def _order_zero(self, formulation: Formulation, announce: bool) -> Root:
+        progress = self._progress
+
+        def on_bound(bound: float) -> None:
+            if announce:
+                progress.raise_bound(bound, by_relaxation=True)
+                progress.report("relaxation")
+
+        if formulation.model.columns > DECOMPOSE_COLUMNS and formulation.fleet.shape[0] > 1:
+            root = decompose(formulation, progress, self._threads, on_bound)
+            if root.point is not None or progress.expired:
+                return root
+        return solve_order_zero(formulation, progress)
 
     def _branch(self, space: Space) -> bool:
         """Whether it showed that there is no schedule."""

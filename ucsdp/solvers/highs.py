@@ -62,7 +62,7 @@ class LinearSolver:
 
     def __init__(self, program: Program, **options: Any) -> None:
         self._highs = _load(program, False, options)
-        self._rows, self._upper = len(program.row_lower), program.upper.copy()
+        self.rows, self._upper = len(program.row_lower), program.upper.copy()
 
     def extend(self, program: Program) -> None:
         """Take over the columns and rows that the program has gained at its end, and its raised bounds."""
@@ -72,12 +72,12 @@ class LinearSolver:
         cost = program.cost[new]
         no_entries = (0, np.zeros(len(cost), dtype=np.int32), [], [])
         self._highs.addCols(len(cost), cost, program.lower[new], program.upper[new], *no_entries)
-        new = slice(self._rows, None)
+        new = slice(self.rows, None)
         rows, lower = program.matrix[new], program.row_lower[new]
         self._highs.addRows(
             len(lower), lower, program.row_upper[new], rows.nnz, rows.indptr, rows.indices, rows.data
         )
-        self._rows, self._upper = len(program.row_lower), program.upper.copy()
+        self.rows, self._upper = len(program.row_lower), program.upper.copy()
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
         self._highs.changeColsCost(len(columns), columns, cost)
