@@ -22,7 +22,7 @@ from .products import Forms, joined
 from .triangles import triangles
 
 CHEAP_COLUMNS = 1_500  # up to this size a first lifted round is always tried
-WORTHWHILE = 0.4  # share of the open gap that a round must close to earn another
+WORTHWHILE = 0.8  # share of the open gap that a round must close to earn another
 MOMENTS_PER_ROUND = 40_000
 
 

@@ -66,14 +66,13 @@ class Engine:
         space = self._space(
             incumbent, merge=options.method == "adaptive" and options.branch and not options.max_order
         )
-        recovery = Recovery(space)
-        self._take_starts(space, recovery)
+        recovery = Recovery(space, thorough=not options.branch)
+        self._take_starts(space.incumbent)
 
         if self._relax(space, recovery) is Ending.INFEASIBLE and incumbent.best is None:
             return self._infeasible("relaxation")
-        if options.branch or incumbent.best is None:
-            if self._branch(space):
-                return self._infeasible("branch_and_bound")
+        if (options.branch or incumbent.best is None) and self._branch(space):
+            return self._infeasible("branch_and_bound")
         return self._finish()
 
     def _space(self, incumbent: Incumbent, merge: bool) -> Space:
@@ -81,8 +80,8 @@ class Engine:
         group = equal_groups(case) if merge else np.arange(case.fleet.shape[0])
         return Space(Formulation(merged_case(case, group)), group, incumbent, self._progress)
 
-    def _take_starts(self, space: Space, recovery: Recovery) -> None:
-        job, incumbent = self._job, space.incumbent
+    def _take_starts(self, incumbent: Incumbent) -> None:
+        job = self._job
         if job.resume is not None and job.resume.has_schedule:
             self._best, self._progress.upper = job.resume, job.resume.total_cost or 0.0
             incumbent.adopt(commitment_of(self._instance, job.resume))
@@ -104,9 +103,9 @@ class Engine:
                 self._exact.case, options, progress, self._threads, self._job.memory_limit_mb
             )
         root = self._order_zero(space.formulation, announce=literal is None)
-        if root.duals is not None and root.point is not None:
+        if root.duals is not None:
             self._extended = signals(space.formulation, root.duals)
-            space.prepare(root.point)
+        space.prepare(root)
         relaxation = literal or Adaptive(space.formulation, root, progress, options, self._threads)
         return run_loop(relaxation, progress, options.max_order, recovery)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..solvers.highs import Search
+from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
-from .space import Box, Space
+from .space import Space
 
 REPORT_STEP = 0.05  # share of the open gap that a bound must close to be worth an iteration
 
@@ -25,9 +25,13 @@ class Branching:
         share = 0.8 if space.formulation.curves.quadratic.any() else 0.99
         while not self._done():
             self._misled = False
-            box: Box = space.whole
+            space.refine_at_best()
+            cutoff = progress.upper - 0.999 * progress.allowance
+            box = space.holding(cutoff)
+            if self._proving and box.size < space.whole.size:
+                self._cutoff = cutoff  # what lies outside the box may cost as little as this
             gap = share * progress.target_gap
-            search = Search(gap, progress.deadline, absolute_gap=gap, on_bound=self._on_bound)
+            search = Search(gap, progress.deadline, absolute_gap=gap, on_bound=self._on_bound, options=LEAN)
             solution = space.solve(box, search, self._on_point)
             if solution.status is Status.INFEASIBLE:
                 return space.incumbent.best is None

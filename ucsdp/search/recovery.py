@@ -6,29 +6,26 @@ import numpy as np
 
 from ..arrays import Bools, Floats, delayed
 from ..relaxation.loop import INTEGRAL, fractional
-from ..solvers.highs import Search
+from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
 from .space import Box, Space
 
 NODES = 200
 PASSES = 6
-QUICK = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-}
 
 
 class Recovery:
-    def __init__(self, space: Space) -> None:
-        self._space = space
+    """Widens its search until it has a schedule; if `thorough`, once more than that."""
+
+    def __init__(self, space: Space, thorough: bool) -> None:
+        self._space, self._thorough = space, thorough
         self._searched: set[bytes] = set()
 
     def __call__(self, on: Floats) -> None:
         """`on` holds a relaxation's statuses, a row for each row of the space."""
         space = self._space
         for level, box in enumerate(self._neighbourhoods(on)):
-            if space.progress.done or (level > 1 and space.incumbent.best is not None):
+            if space.progress.done or (level > self._thorough and space.incumbent.best is not None):
                 return
             self.search(box)
 
@@ -40,7 +37,7 @@ class Recovery:
         space, progress = self._space, self._space.progress
         for _ in range(PASSES):
             goal = {"objective_target": progress.lower + 0.8 * progress.allowance}
-            search = Search(progress.target_gap / 4, progress.deadline, max_nodes=NODES, options=QUICK | goal)
+            search = Search(progress.target_gap / 4, progress.deadline, max_nodes=NODES, options=LEAN | goal)
             solution = space.solve(box, search)
             if solution.point is None or solution.status is Status.FAILED:
                 return

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints, delayed, take
+from ..formulation.covers import add_covers
 from ..formulation.tight import Formulation
 from ..model.result import Phase
 from ..progress import Progress
-from ..relaxation.order_zero import tangent_tolerance
+from ..relaxation.order_zero import Root, tangent_tolerance
 from ..solvers.highs import Search, solve_integer
 from ..solvers.program import Solution, Status
 from ..solvers.reduction import reduce
@@ -17,6 +19,7 @@ from .box import Box
 from .dispatch import Commitment
 from .incumbent import Incumbent
 from .merging import split
+from .regret import Regrets, regrets
 
 NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
 
@@ -30,15 +33,29 @@ class Space:
         self.formulation, self.group, self.incumbent, self.progress = formulation, group, incumbent, progress
         model = formulation.model
         self.whole = Box(model.lower[formulation.on], model.upper[formulation.on])
+        self.root = Root()
+
+    @cached_property
+    def regrets(self) -> Regrets | None:
+        return None if self.root.duals is None else regrets(self.formulation, self.root.duals)
+
+    def holding(self, cost: float) -> Box:
+        """A box with the best schedule in it, and every schedule that costs less than `cost`."""
+        on = self.best_on()
+        if on is None or self.regrets is None:
+            return self.whole
+        return (self.regrets.box(cost) | Box(on, on)) & self.whole
 
     def best_on(self) -> Floats | None:
         best = self.incumbent.best
         return None if best is None else self._summed(best.commitment.on)
 
-    def prepare(self, point: Floats) -> None:
-        """Give the program the line rows and tangents that a search near `point` is likely to need."""
-        formulation = self.formulation
-        formulation.lines.add(formulation.lines.violated(point, NEAR_LIMIT))
+    def prepare(self, root: Root) -> None:
+        """Give the program the rows that a search near order 0's point is likely to need."""
+        formulation, self.root = self.formulation, root
+        if root.point is not None:
+            formulation.lines.add(formulation.lines.violated(root.point, NEAR_LIMIT))
+        add_covers(formulation)
 
     def solve(self, box: Box, search: Search, on_point: Callable[[Floats], None] | None = None) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
@@ -73,15 +90,20 @@ class Space:
     def refine(self, point: Floats) -> int:
         """Add the line rows and tangents that `point` and the dispatches so far have shown to be missing."""
         formulation, curves = self.formulation, self.formulation.curves
-        added = formulation.lines.separate(point)[1] + formulation.lines.add(
-            self.incumbent.formulation.lines.active
-        )
+        added = formulation.lines.separate(point)[1]
         tolerance = tangent_tolerance(formulation, self.progress.allowance)
         added += curves.add_tangents(curves.level(point), tolerance, curves.underestimate(point) > tolerance)
-        if (best := self.incumbent.best) is not None:
-            exact, on = self.incumbent.formulation, self._summed(best.commitment.on)
+        return added + self.refine_at_best()
+
+    def refine_at_best(self) -> int:
+        """Add the rows that give the best schedule its true cost."""
+        formulation, exact, best = self.formulation, self.incumbent.formulation, self.incumbent.best
+        added = formulation.lines.add(exact.lines.active)
+        if best is not None:
+            on = self._summed(best.commitment.on)
             level = self._summed(take(best.point, exact.above)) / np.maximum(on, 1)
-            added += curves.add_tangents(level, tolerance, on > 0)
+            tolerance = tangent_tolerance(formulation, self.progress.allowance)
+            added += formulation.curves.add_tangents(level, tolerance, on > 0)
         return added
 
     def _summed(self, by_unit: Floats) -> Floats:

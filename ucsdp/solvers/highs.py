@@ -24,6 +24,17 @@ _STATUS = {
     _Model.kObjectiveTarget: Status.STOPPED,
 }
 
+# For a search that has a good start or few open statuses: HiGHS's own heuristics then cost most of the time.
+LEAN: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+}
+
 
 def _load(program: Program, integer: bool, options: Mapping[str, Any]) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
