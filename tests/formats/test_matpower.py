@@ -39,13 +39,23 @@ def test_loads_with_steps_or_a_curve():
     assert (curved.demand_bids, curved.generators[-1].p_min_mw) == ([], -15)
 
 
-@pytest.mark.parametrize(("cheap_bus", "angle_deg"), [(1, 10), (2, -4)])
-def test_uneven_angle_limits_hold_on_each_side(cheap_bus, angle_deg):
+@pytest.mark.parametrize(
+    ("cheap_bus", "rating_and_angles", "angle_deg"),
+    [
+        (1, (400, -4, 10), 10),
+        (2, (400, -4, 10), -4),
+        (2, (400, 0, 10), 0),
+        (1, (0, -360, 10), 10),
+        (2, (0, -4, "Inf"), -4),
+    ],
+)
+def test_uneven_angle_limits_hold_on_each_side(cheap_bus, rating_and_angles, angle_deg):
+    rating, least, most = rating_and_angles
     instance = instance_of(f"""
         mpc.baseMVA = 100;
         mpc.bus = [1 3 500 0 0; 2 1 500 0 0];
         mpc.gen = [{cheap_bus} 0 0 0 0 1 100 1 999 0; {3 - cheap_bus} 0 0 0 0 1 100 1 999 0];
-        mpc.branch = [1 2 0 0.1 0 400 0 0 0 1 1 -4 10];
+        mpc.branch = [1 2 0 0.1 0 {rating} 0 0 0 1 1 {least} {most}];
         mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
     """)
     flow_mw = sum(series[0] for series in ucsdp.solve(instance).flow_mw.values())
@@ -68,6 +78,11 @@ def test_uneven_angle_limits_hold_on_each_side(cheap_bus, angle_deg):
 )
 def test_other_spellings(old, new):
     assert instance_of(case(old, new)) == ucsdp.load(SAMPLES / "case.m")
+
+
+def test_a_straight_curve_with_rounded_points_is_convex():
+    instance = instance_of(case(LOAD_COST, "1 0 0 4 -15 -1000 -10 -666.67 -5 -333.33 0 0"))
+    assert [bid.price_per_mwh for bid in instance.demand_bids] == pytest.approx([66.667, 66.666])
 
 
 def test_format_version_1():
@@ -93,7 +108,7 @@ def test_format_version_1():
         ("0.01\t0.1\t", "0.01\t0\t", "mpc.branch row 1, BR_X: a reactance of 0"),
         ("1\t5\t0.01", "1\t6\t0.01", "mpc.branch row 1, T_BUS: unknown bus '6'"),
         ("100\t1\t200", "100\tNaN\t200", "mpc.gen row 1, GEN_STATUS"),
-        (LINE_3, "0.25 0 0 0 0 0 0 1 -360 30", "one side only"),
+        (LINE_3, "0.25 0 0 0 0 0 0 1 40 30", "no flow meets"),
         (LOAD_COST, "2 0 0 4 1 0 35 0", "above degree 2"),
         (LOAD_COST, "2 0 0 9 35 0", "NCOST is 9"),
         ("100\t2500", "100\t1500", "mpc.gencost row 2: the cost is not convex"),
@@ -116,6 +131,6 @@ def test_cost_matches_pypower(name):
     from benchmarks.public_files import as_m_file, forced_on, pypower_cost
 
     matrices = getattr(api, name)()
-    matrices["bus"][:, 2] *= 1.1  # so that lines bind
+    matrices["bus"][:, 2] *= 1.05  # so that lines bind
     instance = forced_on(instance_of(as_m_file(matrices)))
     assert ucsdp.solve(instance, {"gap": 1e-6}).total_cost == pytest.approx(pypower_cost(matrices), rel=1e-5)

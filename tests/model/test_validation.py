@@ -122,6 +122,7 @@ def test_a_small_file_cannot_ask_for_huge_arrays():
     assert (
         "split the horizon" in faults({"periods": 10**5, "buses": [{"id": n} for n in range(300)]})["periods"]
     )
+    assert "costs by period" in faults(case(generators=[{"cost": [{}] * 10**5}] * 11))["generators"]
     assert "at most" in faults(case(periods=10**12))["periods"]
 
 

@@ -9,7 +9,7 @@ from ..model.instance import Instance
 from ..model.validation import as_instance
 from . import matlab, matpower, pglib, ucjl
 from .jsontext import parse_json
-from .text import MAX_BYTES, to_text, unpack
+from .text import MAX_BYTES, tidied, to_text, unpack
 
 __all__ = ["decode", "interpret", "load", "read"]
 
@@ -38,7 +38,7 @@ def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int
 
 def interpret(document: Document) -> Instance:
     if isinstance(document, str):
-        if matlab.recognises(document):
+        if matlab.recognises(document := tidied(document)):
             return matpower.read(document)
         document = parse_json(document)
     if isinstance(document, dict) and not document.keys() & {"periods", "buses"}:

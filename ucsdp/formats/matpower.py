@@ -21,6 +21,8 @@ MODEL, STARTUP, SHUTDOWN, NCOST, COST = 0, 1, 2, 3, 4
 ISOLATED = 4
 PIECEWISE, POLYNOMIAL = 1, 2
 NO_RATING_MVA = 1e10
+TURN_DEG = 360.0
+ROUNDING = 1e-5  # of a cost: files print points with five or six digits
 
 _COLUMNS = {"baseMVA": 1, "bus": GS + 1, "gen": PMIN + 1, "branch": BR_STATUS + 1, "gencost": COST}
 _STEERING = {
@@ -150,7 +152,7 @@ def _cost(gencost: Row, low_mw: float, high_mw: float) -> dict[str, Any]:
         if any(values[:-3]):
             raise ValueError("a polynomial cost above degree 2 is not supported; give it as points (MODEL 1)")
         return dict(zip(("fixed", "linear", "quadratic"), reversed(values), strict=False))
-    points = list(zip(values[::2], values[1::2], strict=True))
+    points = _without_rounding(list(zip(values[::2], values[1::2], strict=True)))
     if fault := shape_fault(points):
         raise ValueError(fault)
     points = list(dict(points).items())
@@ -160,6 +162,23 @@ def _cost(gencost: Row, low_mw: float, high_mw: float) -> dict[str, Any]:
     inner = [point for point in points if low_mw < point[0] < high_mw]
     first, last = ((mw, _height(points, mw)) for mw in (low_mw, high_mw))
     return {"points": [first, *inner, last] if low_mw < high_mw else [first]}
+
+
+def _without_rounding(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Leave out the points of a straight stretch that rounding has lifted above it."""
+    kept: list[tuple[float, float]] = []
+    for point in points:
+        while len(kept) > 1 and kept[-2][0] < kept[-1][0] < point[0]:
+            mw, cost = kept[-1]
+            if (
+                not 0
+                < cost - _height([kept[-2], point], mw)
+                <= ROUNDING * max(abs(kept[-2][1]), abs(point[1]))
+            ):
+                break
+            kept.pop()
+        kept.append(point)
+    return kept
 
 
 def _height(points: list[tuple[float, float]], mw: float) -> float:
@@ -193,10 +212,7 @@ def _add_branch(draft: Draft, row: int, branch: Row, base_mva: float) -> None:
         if low == -high:
             line["limit_mw"] = high * mw_per_deg if high < reach else rating
         elif not 0 <= high - low < math.inf:
-            cause = (
-                "a limit on one side only is not supported" if low <= high else "no flow meets these limits"
-            )
-            draft.refuse(f"{origin}, ANGMIN", f"{cause}; give both ANGMIN and ANGMAX, within reach of RATE_A")
+            draft.refuse(f"{origin}, ANGMIN", "no flow meets ANGMIN, ANGMAX and RATE_A at once; widen them")
         else:
             # A line's limit is the same both ways. Two halves with opposite extra shifts carry the same flow
             # in sum, and one of them is at zero in the middle of the range.
@@ -220,6 +236,8 @@ def _rating(mva: float) -> float | None:
 
 
 def _angle_limits(branch: Row) -> tuple[float, float]:
-    """In degrees. Zero, and 360 or more in size, mean none."""
+    """In degrees. There are none if both are zero, or both a full turn or more; a single zero is a limit."""
     least, most = (branch[ANGMIN], branch[ANGMAX]) if len(branch) > ANGMAX else (0.0, 0.0)
-    return least if least and least > -360 else -math.inf, most if most and most < 360 else math.inf
+    if least == most == 0 or (least <= -TURN_DEG and most >= TURN_DEG):
+        return -math.inf, math.inf
+    return max(least, -TURN_DEG), min(most, TURN_DEG)

@@ -72,7 +72,7 @@ def to_text(data: bytes) -> tuple[str, InputError | None]:
                 f"{place(before, len(before))}: the file starts as {name}, but "
                 "is cut off or damaged here; save it again as UTF-8",
             ) from None
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\0\x1a")
+    text = tidied(text)
     if not text.strip():
         raise refusal("", "the file is empty")
     if guessed and (odd := _NOT_WESTERN.search(text)):
@@ -82,6 +82,11 @@ def to_text(data: bytes) -> tuple[str, InputError | None]:
             "and the file doesn't say which code page it uses; save it as UTF-8",
         )
     return text, None
+
+
+def tidied(text: str) -> str:
+    """Plain line ends, and none of the marks that editors put at either end of a file."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\0\x1a")
 
 
 def place(text: str, offset: int) -> str:

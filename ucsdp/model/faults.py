@@ -57,7 +57,9 @@ def path_of(*steps: str | int) -> str:
 
 def nearest(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` most likely stands for."""
-    folded = {other.casefold(): other for other in sorted(islice(known, MAX_CANDIDATES))}
+    if len(known) > MAX_CANDIDATES:
+        return None
+    folded = {other.casefold(): other for other in sorted(known)}
     name = name.strip().casefold()[:60]
     longer = [other for other in folded if other.startswith(f"{name}_")]
     close = get_close_matches(

@@ -15,7 +15,7 @@ from .options import Options
 from .references import Lists, element_lists, length_faults, reference_faults
 from .result import Note
 from .rules import broken_rules
-from .values import Periods
+from .values import MAX_ELEMENTS, Periods
 
 MAX_CELLS = 20_000_000
 """Periods × elements. A series may be a single number, so a tiny file can ask for any amount of memory."""
@@ -25,6 +25,7 @@ def as_instance(data: Instance | Mapping[str, Any]) -> Instance:
     """A checked copy. An `Instance` is checked too, since it may have been built or changed by hand."""
     if not isinstance(data, Instance | Mapping):
         raise refusal("", f"an instance must be an object, not {shown(data)}; to read a file, use ucsdp.load")
+    _check_cost_count(fields_of(data).get("generators"))
     try:
         instance = Instance.model_validate(data)
     except ValidationError as error:
@@ -60,6 +61,13 @@ def check_size(periods: int, elements: int) -> None:
             f"{periods:,} periods × {elements:,} elements is more than the {MAX_CELLS:,} that an instance "
             "may have; split the horizon",
         )
+
+
+def _check_cost_count(units: Any) -> None:
+    """Before they are built: a cost takes three bytes in a file, and hundreds in memory."""
+    costs = (fields_of(unit).get("cost") for unit in units) if isinstance(units, list) else ()
+    if sum(len(cost) for cost in costs if isinstance(cost, list)) > MAX_ELEMENTS:
+        raise refusal("generators", f"more than {MAX_ELEMENTS:,} costs by period in all; split the horizon")
 
 
 def _element_faults(kind: str, index: int, element: Element) -> Iterator[Fault]:
