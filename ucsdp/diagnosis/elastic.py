@@ -6,6 +6,7 @@ from bisect import bisect_left
 import numpy as np
 
 from ..arrays import ABSENT, table, take
+from ..market.windows import window_of
 from ..model.instance import Instance
 from ..model.result import Note
 from ..solvers.program import Status
@@ -15,7 +16,7 @@ from .stages import NOISE_MW, Closest, Stage, closest, stages
 from .wording import MOST_NOTES, abridged, mw, note, notes
 
 LARGE = 1500  # generators x periods; from here on the relaxation is asked first
-CAUSES_S = 10.0  # the violation is known by then, and the user is waiting
+EXTRA_S = 10.0  # for each refinement: the violation is known by then, and the user is waiting
 GOALS = {
     Stage.BALANCE: "supply could match demand",
     Stage.RESERVES: "the reserves could be held",
@@ -38,12 +39,30 @@ def explain(instance: Instance, time_limit_s: float) -> list[Note]:
             if not isinstance(found, Closest):
                 return []
             if found.bound_mw > NOISE_MW and (reasons := _violations(instance, stage, found)):
+                reasons = _postponed(instance, stage, integer, reasons, deadline)
                 return reasons + _causes(instance, stage, reasons[0].period, deadline)
     if time.monotonic() >= deadline:
         return []
     return [
         Note(message="a limit is missed by a rounding error, under 0.000001 MW; loosen the tightest a little")
     ]
+
+
+def _postponed(
+    instance: Instance, stage: Stage, integer: bool, reasons: list[Note], deadline: float
+) -> list[Note]:
+    """Move the violation to the first period that can't be met once those before it are.
+
+    The least violation of a steep rise in demand may lie before the rise, where nobody would look for it.
+    """
+    deadline = min(deadline, time.monotonic() + EXTRA_S)
+    while stage is not Stage.RESERVES and (first := reasons[0].period or 0) < instance.periods:
+        found = closest(instance, stage, integer, deadline, firm_periods=first)
+        later = _violations(instance, stage, found) if isinstance(found, Closest) else []
+        if not later or (later[0].period or 0) <= first:
+            break
+        reasons = later
+    return reasons
 
 
 def _violations(instance: Instance, stage: Stage, found: Closest) -> list[Note]:
@@ -99,7 +118,7 @@ def _overloads(stage: Stage, found: Closest) -> list[Note]:
 
 
 def _causes(instance: Instance, stage: Stage, period: int | None, deadline: float) -> list[Note]:
-    deadline = min(deadline, time.monotonic() + CAUSES_S)
+    deadline = min(deadline, time.monotonic() + EXTRA_S)
 
     def cured(changed: Instance) -> bool:
         for integer in (False, True):
@@ -133,6 +152,11 @@ def _at_odds_with_itself(instance: Instance, deadline: float) -> list[Note]:
     if not fails(alone):
         return []
     noun, name = ("generator", alone.generators[0].id) if row < units else ("storage", alone.storage[0].id)
-    reasons = [f"{noun} '{name}' can't keep its own limits, whatever the demand"]
-    reasons += [f"it could but for {limits}" for limits, _ in causes(alone, holds)]
-    return [Note(message=message, element=name) for message in reasons]
+    t = bisect_left(range(1, instance.periods), True, key=lambda end: fails(window_of(alone, 0, end)))
+    return [
+        note(t, f"{noun} '{name}' can't keep its own limits, whatever the demand", name),
+        *(
+            Note(message=f"it could but for {limits}", element=name, period=t + 1)
+            for limits, _ in causes(alone, holds)
+        ),
+    ]

@@ -33,7 +33,7 @@ def inspect(instance: Instance) -> list[Note]:
         return units.conflicts + stores.conflicts
     network = Network(instance)
     buses = _by_bus(instance, network, units, stores)
-    return _balance(instance, network, buses) or (
+    return _balance(instance, network, units, buses) or (
         _reserves(instance, units, buses) + _feeders(instance, network, buses)
     )
 
@@ -76,8 +76,21 @@ def _by_bus(instance: Instance, network: Network, units: UnitReach, stores: Stor
     )
 
 
-def _balance(instance: Instance, network: Network, buses: _Buses) -> list[Note]:
+def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Buses) -> list[Note]:
     demand, firm, most, least, intake, held_back = map(network.island_sum, vars(buses).values())
+    sources = [*instance.generators, *instance.renewables]
+    island_of = network.island[network.locate([source.bus for source in sources])]
+    must_mw = np.vstack(
+        [units.least_mw, table((plant.p_min_mw for plant in instance.renewables), instance.periods)]
+    )
+    p_min = table((unit.p_min_mw for unit in instance.generators), instance.periods)
+    held_up_mw = np.where(units.can_rest, 0, units.low_mw - p_min)
+    withheld_mw = np.maximum(units.installed_mw, 0) - units.most_mw
+
+    def largest(power_mw: Floats, island: int) -> str:
+        rows = np.flatnonzero((power_mw > MARGIN_MW) & (island_of[: len(power_mw)] == island))
+        ids = [sources[row].id for row in rows[np.argsort(-power_mw[rows], kind="stable")]]
+        return f" (from {names(ids)})" if ids else ""
 
     def short(island: int, t: int) -> tuple[str, str | None]:
         place, bus = island_place(instance, network, island)
@@ -87,19 +100,20 @@ def _balance(instance: Instance, network: Network, buses: _Buses) -> list[Note]:
         if held_back[island, t] > MARGIN_MW:
             text += (
                 "; forced statuses, minimum down times, and ramp, start-up or shut-down limits "
-                f"hold back another {mw(held_back[island, t])} MW"
+                f"hold back another {mw(held_back[island, t])} MW{largest(withheld_mw[:, t], island)}"
             )
         return text, bus
 
     def long(island: int, t: int) -> tuple[str, str | None]:
         place, bus = island_place(instance, network, island)
+        ramps = " with ramp limits counted" if largest(held_up_mw[:, t], island) else ""
         text = (
-            f"the minimum output of what must run, {mw(least[island, t])} MW with ramp limits counted, "
+            f"the minimum output of what must run, {mw(least[island, t])} MW{ramps}, "
             f"exceeds demand of {mw(demand[island, t])} MW"
         )
         if intake[island, t] > 0:
             text += f" and the {mw(intake[island, t])} MW that bids and storage can take"
-        return text + place, bus
+        return text + place + largest(must_mw[:, t], island), bus
 
     return notes(firm > most + MARGIN_MW, short) + notes(least > demand + intake + MARGIN_MW, long)
 

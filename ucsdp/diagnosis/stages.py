@@ -16,6 +16,7 @@ from ..solvers.program import Status
 NOISE_MW = 5e-7
 GAP = 0.01  # the size of a violation need not be exact
 NODES = 200
+FIRM_WEIGHT = 1e4
 
 
 class Stage(IntEnum):
@@ -48,13 +49,17 @@ def stages(instance: Instance) -> list[Stage]:
     return [stage for stage in Stage if present[stage]]
 
 
-def softened(instance: Instance, stage: Stage) -> Instance:
-    """What a penalty already allows is free. A last renewable on each island supplies a shortage."""
+def softened(instance: Instance, stage: Stage, firm_periods: int = 0) -> Instance:
+    """What a penalty already allows is free. A last renewable on each island supplies a shortage.
+
+    Balance and lines give in the first `firm_periods` only where they must.
+    """
     price, penalties = 1 / instance.period_hours, instance.penalties
+    by_period = [price * (FIRM_WEIGHT if t < firm_periods else 1) for t in range(instance.periods)]
     free = {"cost": Cost(), "startup_cost": 0.0, "shutdown_cost": 0.0}
     renewables = [plant.model_copy(update={"cost_per_mwh": 0.0}) for plant in instance.renewables]
     if stage is Stage.BALANCE:
-        renewables += _last_resort(instance, price)
+        renewables += _last_resort(instance, by_period)
     reserves = [
         product.model_copy(
             update={
@@ -68,7 +73,7 @@ def softened(instance: Instance, stage: Stage) -> Instance:
     limited = stage >= Stage.LINES and penalties.overload_per_mwh is None
     unlimited = {"limit_mw": None, "emergency_limit_mw": None}
     unpriced = {"charge_cost_per_mwh": 0.0, "discharge_cost_per_mwh": 0.0}
-    surplus = price if stage is Stage.BALANCE else None
+    surplus = by_period if stage is Stage.BALANCE else None
     return instance.model_copy(
         update={
             "generators": [unit.model_copy(update=free) for unit in instance.generators],
@@ -81,16 +86,16 @@ def softened(instance: Instance, stage: Stage) -> Instance:
                 for line in instance.lines
             ],
             "contingencies": instance.contingencies if stage is Stage.CONTINGENCIES else [],
-            "penalties": Penalties(
+            "penalties": Penalties.model_construct(
                 unserved_per_mwh=None if penalties.unserved_per_mwh is None else 0.0,
                 surplus_per_mwh=surplus if penalties.surplus_per_mwh is None else 0.0,
-                overload_per_mwh=price,
+                overload_per_mwh=by_period,
             ),
         }
     )
 
 
-def _last_resort(instance: Instance, price: float) -> list[Renewable]:
+def _last_resort(instance: Instance, price: list[float]) -> list[Renewable]:
     draws = (
         *(bus.demand_mw for bus in instance.buses),
         *(store.charge_max_mw for store in instance.storage),
@@ -104,9 +109,11 @@ def _last_resort(instance: Instance, price: float) -> list[Renewable]:
     ]
 
 
-def closest(instance: Instance, stage: Stage, integer: bool, deadline: float) -> Closest | Status:
+def closest(
+    instance: Instance, stage: Stage, integer: bool, deadline: float, firm_periods: int = 0
+) -> Closest | Status:
     """The status stands in if there is no point. Without `integer`, statuses may be fractions."""
-    formulation = Formulation(read_case(softened(instance, stage)))
+    formulation = Formulation(read_case(softened(instance, stage, firm_periods)))
     # Line rows are found on the relaxation first, where a round is cheap.
     for whole in (False, True)[: 1 + integer]:
         while True:
