@@ -1,10 +1,13 @@
 """The result: a schedule, its prices, and the proof of how good it is."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from .options import Options
+
+if TYPE_CHECKING:
+    import pandas
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
 Phase = Literal["relaxation", "recovery", "branch"]
@@ -131,3 +134,9 @@ class Result(Output):
     @property
     def has_schedule(self) -> bool:
         return self.outcome in ("optimal", "feasible")
+
+    def to_frames(self) -> dict[str, "pandas.DataFrame"]:
+        """The tables `schedule`, `prices`, `flows` and `settlement` as DataFrames. Needs pandas."""
+        from ..market.tables import to_frames
+
+        return to_frames(self)

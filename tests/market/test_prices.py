@@ -1,0 +1,154 @@
+"""Prices against published values, finite differences and the money that must add up."""
+
+import copy
+from functools import cache
+
+import numpy as np
+import pytest
+
+import ucsdp
+from tests.oracle.cases import ucjl_file
+from tests.oracle.enumeration import dispatch
+from tests.oracle.instances import random_instance
+from tests.oracle.program import at
+
+STEP_MW = 0.01
+NOISE = 0.02  # per MWh: the oracle's error over the step
+
+
+@pytest.mark.parametrize(
+    ("case", "lmp"), [(1, [50, 50]), (2, [50, 60]), (3, [50, 70, 100]), (4, [50, 70, 90])]
+)
+def test_the_published_locational_prices(case, lmp):
+    result = ucsdp.solve(ucsdp.load(ucjl_file(f"lmp_simple_test_{case}")))
+    assert [price for (price,) in result.prices.lmp.values()] == pytest.approx(lmp)
+
+
+def test_the_extended_price_is_the_convex_hull_price():
+    prices = ucsdp.solve(ucsdp.load(ucjl_file("aelmp_simple"))).prices
+    assert list(prices.lmp.values()) == [pytest.approx([241])]
+    assert list(prices.extended.values()) == [pytest.approx([41_360 / 180])]
+
+
+@cache
+def cleared(seed):
+    """The first feasible instance from this seed on, with its result."""
+    instance = random_instance(seed)
+    for store in instance.get("storage", []):  # a store's modes are fixed too, which the oracle can't do
+        for field in ("exclusive", "charge_min_mw", "discharge_min_mw"):
+            store.pop(field, None)
+    result = ucsdp.solve(instance, {"threads": 1})
+    return (instance, result) if result.has_schedule else cleared(seed + 1000)
+
+
+def slopes(instance, result, elements, row, field, t):
+    """The left and right differences of the cost, per MWh, as one entry of a series moves."""
+
+    def cost(step):
+        moved = copy.deepcopy(instance)
+        element = moved[elements][row]
+        element[field] = [at(element, field, s) + step * (s == t) for s in range(instance["periods"])]
+        schedule = dispatch(moved, result.commitment)
+        return schedule["total_cost"] if schedule else np.inf
+
+    energy, middle = STEP_MW * instance.get("period_minutes", 60) / 60, cost(0)
+    return (middle - cost(-STEP_MW)) / energy, (cost(STEP_MW) - middle) / energy
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_each_price_lies_between_the_finite_differences_of_cost(seed):
+    instance, result = cleared(seed)
+    for elements, field, prices in (
+        ("buses", "demand_mw", result.prices.lmp),
+        ("reserves", "requirement_mw", result.prices.reserve),
+    ):
+        for row, element in enumerate(instance.get(elements, [])):
+            for t, price in enumerate(prices[element["id"]]):
+                # Where demand is 0, the cap on unserved energy puts a concave kink in the cost.
+                low, high = sorted(slopes(instance, result, elements, row, field, t))
+                assert low - NOISE <= price <= high + NOISE, (element["id"], t)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_accounts_add_up(seed):
+    _, result = cleared(seed)
+    accounts, totals = result.settlement.participants, result.settlement.totals
+    bids = sum(accounts[bid].revenue for bid in result.cleared_mw)
+    paid_out = sum(account.revenue for account in accounts.values()) - bids
+    assert paid_out == pytest.approx(totals.supplier_revenue + totals.reserve_payment, abs=1e-6)
+    assert totals.uplift == pytest.approx(
+        sum(max(a.cost - a.revenue, 0) for a in accounts.values()), abs=1e-4
+    )
+    if not (result.unserved_mw or result.surplus_mw or result.overload_mw or result.reserve_shortfall_mw):
+        assert sum(account.cost for account in accounts.values()) == pytest.approx(result.total_cost)
+
+
+def test_congestion_rent_is_the_shadow_prices_times_the_limits():
+    congested = secured = 0
+    for seed in range(100):
+        instance = random_instance(seed, (3, 2))
+        if len(instance["lines"]) < 2:
+            continue
+        # Dear supply at every bus stands in for the slack, so that most instances have a schedule.
+        instance.pop("penalties", None)
+        instance["renewables"] = [
+            {"id": bus["id"], "bus": bus["id"], "p_max_mw": 200, "cost_per_mwh": 90 + 7 * row}
+            for row, bus in enumerate(instance["buses"])
+        ]
+        for line in instance["lines"]:  # one limit a line, so that its summed price has one to multiply
+            for field in ("phase_shift_deg", "overload_per_mwh", "emergency_limit_mw"):
+                line.pop(field, None)
+        result = ucsdp.solve(instance, {"threads": 1})
+        if not result.has_schedule:
+            continue
+        priced = [
+            (abs(price), at(line, "limit_mw", t), abs(result.flow_mw[line["id"]][t]))
+            for line in instance["lines"]
+            for t, price in enumerate(result.prices.lines[line["id"]])
+            if abs(price) > 1e-9
+        ]
+        rent = instance.get("period_minutes", 60) / 60 * sum(price * limit for price, limit, _ in priced)
+        totals = result.settlement.totals
+        assert totals.load_payment - totals.supplier_revenue == pytest.approx(rent, abs=1e-3), seed
+        assert totals.congestion_rent == pytest.approx(rent, abs=1e-3)
+        congested += bool(priced)
+        secured += any(flow < limit - 0.01 for _, limit, flow in priced)
+    assert congested >= 5
+    assert secured >= 1
+
+
+def test_a_settlement_worked_by_hand():
+    instance = {
+        "periods": 1,
+        "period_minutes": 30,
+        "buses": [{"id": "a"}, {"id": "b", "demand_mw": 90}],
+        "lines": [{"id": "tie", "from_bus": "b", "to_bus": "a", "reactance_pu": 0.1, "limit_mw": 60}],
+        "generators": [
+            {"id": "far", "bus": "a", "p_max_mw": 200, "cost": {"linear": 20}},
+            {"id": "near", "bus": "b", "p_max_mw": 200, "cost": {"linear": 50}, "startup_cost": 100},
+        ],
+        "demand_bids": [{"id": "mill", "bus": "b", "p_max_mw": 10, "price_per_mwh": 80}],
+        "reserves": [
+            {
+                "id": "spin",
+                "requirement_mw": 10,
+                "generators": ["far"],
+                "offers": {"far": {"price_per_mwh": 4}},
+            }
+        ],
+    }
+    result = ucsdp.solve(instance)
+    assert result.prices.lines == {"tie": pytest.approx([-30])}
+    assert result.prices.congestion == {"a": pytest.approx([-30]), "b": pytest.approx([0])}
+    accounts = {name: (a.revenue, a.cost, a.make_whole) for name, a in result.settlement.participants.items()}
+    expected = {"far": (620, 620, 0), "near": (1000, 1100, 100), "mill": (-250, -400, 0)}
+    assert accounts == {name: pytest.approx(money) for name, money in expected.items()}
+    assert dict(result.settlement.totals) == pytest.approx(
+        {
+            "load_payment": 2500,
+            "supplier_revenue": 1600,
+            "congestion_rent": 900,
+            "reserve_payment": 20,
+            "uplift": 100,
+        }
+    )
