@@ -27,6 +27,7 @@ def horizon(csv, **options):
     "csv",
     [
         "0.5\n1\n1.25",
+        '"Winter"\n""\n"hour","factor"\n"1","0.5"\n""\n"2","1"\n"3","1.25"',
         "0,5\r1\r1,25",
         "factor\n0,5\n1,0\n1,25\n",
         "1,500\n2,1000\n3,1250",
@@ -67,6 +68,9 @@ def test_a_column_can_be_chosen():
         ("load\n1\nn/a\n1", "line 3: 'n/a' is not a number"),
         ("load\n#N/A\n1\n1", "line 2: '#N/A' is not a number"),
         ("load\nabout 0.9\n1\n1", "line 2: 'about 0.9' is not a number"),
+        ('load\n1\n""\n1', "line 3: the value is missing"),
+        ('load\n""\n1\n1', "line 2: the value is missing"),
+        ('load\n1\n1\n""', "line 4: the value is missing"),
         ("hour,load\n1,1\n2,\n3,1", "line 3: the value is missing"),
         ("time,load\n00:00,\n01:00,1\n02:00,1", "line 2: the value is missing"),
         ("hour,load\n1,\n2,\n3,", "line 2: the value is missing"),

@@ -80,6 +80,11 @@ def test_a_code_page_that_cannot_be_told_is_not_guessed(name, page):
         ("3000", "9" * 5000, "line 22, column 36: the number is too long"),
         ("3000", "NaN", "penalties.unserved_per_mwh: must be a finite number"),
         ("3000", "1e999", "penalties.unserved_per_mwh: must be a finite number"),
+        (
+            '"bus": "Zürich"',
+            '"bus": "Zu\u0308rich"',
+            r"generators\[1\].bus: .*accents are stored differently",
+        ),
         ('"mill"', '"\\ud800"', r"demand_bids\[0\].id: .*surrogate"),
     ],
     ids=lambda value: value[:20],

@@ -67,7 +67,7 @@ def read_columns(text: str) -> list[Column]:
     rows = _rows(text, delimiter)
     first = _first_data_row(rows)
     data = rows[first:]
-    while len(data) > 1 and _TOTAL.match(next(filter(None, data[-1][1]))):
+    while len(data) > 1 and _TOTAL.match(next(filter(None, data[-1][1]), "")):
         data.pop()
     above = [cells for _, cells in rows[:first]]
     header = above[-1] if above and len(above[-1]) >= min(len(data[0][1]), 2) else []
@@ -120,9 +120,12 @@ def _delimiter(text: str) -> str:
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     """Line number and cells of each row that isn't blank or a comment, less empty cells at its end."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows = []
+    lines, rows = text.split("\n"), list[tuple[int, list[str]]]()
     try:
         for raw in reader:
+            # In a single column, this is how an empty cell differs from a blank row.
+            if lines[reader.line_num - 1].strip() == '""' and rows and len(rows[-1][1]) == 1:
+                rows.append((reader.line_num, [""]))
             cells = [normalize("NFKC", cell).strip().removeprefix("'") for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
@@ -155,7 +158,7 @@ def _is_spoilt(above: list[str], below: list[str]) -> bool:
     """Whether the row above the first number is a period with a bad value, and so no header."""
     if len(above) > 1 and above[0] in ("", "-"):  # units, with none for the time
         return False
-    if _NO_VALUE.fullmatch(above[-1]):
+    if _NO_VALUE.fullmatch(above[-1]) or (above == [""] and len(below) == 1):
         return True
     if len(below) == 1:
         return len(above) == 1 and bool(re.search(r"\d[.,]\d", above[0])) and not _HEADING.search(above[0])

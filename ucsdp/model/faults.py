@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -59,8 +60,8 @@ def nearest(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` most likely stands for."""
     if len(known) > MAX_CANDIDATES:
         return None
-    folded = {other.casefold(): other for other in sorted(known)}
-    name = name.strip().casefold()[:60]
+    folded = {normalize("NFKC", other).casefold(): other for other in sorted(known)}
+    name = normalize("NFKC", name.strip()[:60]).casefold()
     longer = [other for other in folded if other.startswith(f"{name}_")]
     close = get_close_matches(
         name, longer or [other for other in folded if len(other) <= 60], 1, 0 if longer else 0.6

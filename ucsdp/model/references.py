@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
+from unicodedata import normalize
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -110,6 +111,8 @@ def _repeated_ids(ids: dict[str, list[str | None]]) -> Iterator[Fault]:
 def _unknown(name: str, target: str, known: Collection[str]) -> str:
     if match := nearest(name, known):
         advice = f"did you mean {shown(match)}?"
+        if normalize("NFC", match) == normalize("NFC", name):
+            advice += " The two look alike, but their accents are stored differently; copy one over the other"
     elif 0 < len(known) <= 8:
         advice = f"use one of {', '.join(map(shown, known))}, or add it to the {target}"
     else:

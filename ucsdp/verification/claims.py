@@ -1,6 +1,7 @@
 """What a result says about itself: outcome, cost, bound and gap."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel
@@ -71,6 +72,9 @@ def _number(fields: Mapping[str, Any], path: str, found: Findings) -> float | No
         value = dict(value).get(name) if isinstance(value, Mapping | BaseModel) else None
     if value is None:
         return None
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
     if isinstance(value, int | float) and not isinstance(value, bool) and -LARGEST < value < LARGEST:
         return float(value)
     found.add("format", f"{path} must be a number")
