@@ -1,19 +1,14 @@
 """Prices against published values, finite differences and the money that must add up."""
 
-import copy
 from functools import cache
 
-import numpy as np
 import pytest
 
 import ucsdp
+from tests.oracle.agreement import MODE_FIELDS, price_faults
 from tests.oracle.cases import ucjl_file
-from tests.oracle.enumeration import dispatch
 from tests.oracle.instances import random_instance
 from tests.oracle.program import at
-
-STEP_MW = 0.01
-NOISE = 0.02  # per MWh: the oracle's error over the step
 
 
 @pytest.mark.parametrize(
@@ -35,38 +30,15 @@ def cleared(seed):
     """The first feasible instance from this seed on, with its result."""
     instance = random_instance(seed)
     for store in instance.get("storage", []):  # a store's modes are fixed too, which the oracle can't do
-        for field in ("exclusive", "charge_min_mw", "discharge_min_mw"):
+        for field in MODE_FIELDS:
             store.pop(field, None)
     result = ucsdp.solve(instance, {"threads": 1})
     return (instance, result) if result.has_schedule else cleared(seed + 1000)
 
 
-def slopes(instance, result, elements, row, field, t):
-    """The left and right differences of the cost, per MWh, as one entry of a series moves."""
-
-    def cost(step):
-        moved = copy.deepcopy(instance)
-        element = moved[elements][row]
-        element[field] = [at(element, field, s) + step * (s == t) for s in range(instance["periods"])]
-        schedule = dispatch(moved, result.commitment)
-        return schedule["total_cost"] if schedule else np.inf
-
-    energy, middle = STEP_MW * instance.get("period_minutes", 60) / 60, cost(0)
-    return (middle - cost(-STEP_MW)) / energy, (cost(STEP_MW) - middle) / energy
-
-
 @pytest.mark.parametrize("seed", range(25))
 def test_each_price_lies_between_the_finite_differences_of_cost(seed):
-    instance, result = cleared(seed)
-    for elements, field, prices in (
-        ("buses", "demand_mw", result.prices.lmp),
-        ("reserves", "requirement_mw", result.prices.reserve),
-    ):
-        for row, element in enumerate(instance.get(elements, [])):
-            for t, price in enumerate(prices[element["id"]]):
-                # Where demand is 0, the cap on unserved energy puts a concave kink in the cost.
-                low, high = sorted(slopes(instance, result, elements, row, field, t))
-                assert low - NOISE <= price <= high + NOISE, (element["id"], t)
+    assert list(price_faults(*cleared(seed))) == []
 
 
 @pytest.mark.parametrize("seed", range(25))

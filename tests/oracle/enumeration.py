@@ -4,19 +4,36 @@ Instances are plain dicts in the native format. A schedule is a plain dict shape
 """
 
 import math
-from itertools import product
+from itertools import combinations, product
 
 from tests.oracle.dispatch import Dispatch
 from tests.oracle.program import at
 
 
 def schedules(instance):
-    """Every feasible commitment, each with its cheapest dispatch and `total_cost`."""
+    """Every feasible commitment, each with its cheapest dispatch and `total_cost`.
+
+    Of commitments that only swap two units which nothing tells apart, one stands for all.
+    """
     units = instance.get("generators", [])
+    terms = [_terms(instance, unit) for unit in units]
+    twins = [(a, b) for a, b in combinations(range(len(units)), 2) if terms[a] == terms[b]]
     for choice in product(*(allowed_statuses(instance, unit) for unit in units)):
+        if any(choice[a] < choice[b] for a, b in twins):
+            continue
         commitment = {unit["id"]: on for unit, on in zip(units, choice, strict=True)}
         if schedule := dispatch(instance, commitment):
             yield schedule
+
+
+def _terms(instance, unit):
+    """All that the instance says about a unit, but its id."""
+    name = unit["id"]
+    reserves = [
+        (name in reserve.get("generators", [name]), reserve.get("offers", {}).get(name))
+        for reserve in instance.get("reserves", [])
+    ]
+    return unit | {"id": None}, reserves
 
 
 def optimum(instance):

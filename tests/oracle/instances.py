@@ -7,11 +7,18 @@ from itertools import accumulate, pairwise
 from tests.oracle.program import at
 
 SHAPES = [(1, 5), (2, 2), (2, 3), (2, 3), (2, 4), (3, 2), (3, 2), (4, 1), (5, 1)]  # generators, periods
+FLEET_SHAPES = [(2, 4), (3, 2), (3, 3), (3, 3), (3, 4), (4, 2), (4, 3), (5, 2)]
 
 
 def random_instance(seed, shape=None):
     """A plain dict in the native format. `shape` is (generators, periods)."""
     return _Draw(seed, shape).instance()
+
+
+def random_fleet(seed):
+    """An instance in which all generators, or all but the last, are copies of the first."""
+    draw = _Draw(seed, FLEET_SHAPES[seed % len(FLEET_SHAPES)])
+    return draw.instance(copies=max(draw.units - draw.choice([1, 2]), 1))
 
 
 class _Draw(random.Random):
@@ -37,10 +44,12 @@ class _Draw(random.Random):
             [self.choice(choices) for _ in range(self.periods)] if self.chance(0.2) else self.choice(choices)
         )
 
-    def instance(self):
+    def instance(self, copies=0):
         units = [self.generator(f"g{n}") for n in range(self.units)]
         if self.units > 1 and self.chance(0.25):
             units[1] = copy.deepcopy(units[0]) | {"id": "g1"}
+        for n in range(1, copies + 1):
+            units[n] = copy.deepcopy(units[0]) | {"id": f"g{n}"}
         capacity = sum(at(unit, "p_max_mw", 0) for unit in units)
         most = max(int(0.75 * capacity / len(self.buses)), 5)
         buses = [{"id": bus, "demand_mw": self.series(most // 5, most, 0.9)} for bus in self.buses]

@@ -1,0 +1,111 @@
+"""Where a result disagrees with enumeration. For a long run: python -m tests.oracle.agreement FIRST COUNT"""
+
+import copy
+import math
+import sys
+from collections import Counter
+
+import ucsdp
+from tests.oracle.enumeration import dispatch, optimum
+from tests.oracle.instances import random_fleet, random_instance
+from tests.oracle.program import at
+
+GAP = 1e-6
+STEP_MW = 0.01
+PRICE_NOISE = 0.02  # per MWh: the oracle's error over the step
+MODE_FIELDS = ("exclusive", "charge_min_mw", "discharge_min_mw")
+
+
+def solve(instance, branch):
+    return ucsdp.solve(instance, {"gap": GAP, "branch": branch, "threads": 1, "time_limit_s": 60})
+
+
+def cost_faults(instance, best, result):
+    """`best` is the enumerated optimum, or None."""
+    if best is None:
+        if result.outcome != "infeasible":
+            yield f"{result.outcome}, but there is no schedule"
+        elif not result.diagnosis or not all(note.element or note.period for note in result.diagnosis):
+            yield f"no specific reason: {result.diagnosis}"
+        return
+    cost = best["total_cost"]
+    if result.outcome not in (("optimal",) if result.provenance.options.branch else ("optimal", "feasible")):
+        yield f"{result.outcome}, but the optimum is {cost}"
+        return
+    noise = GAP * max(abs(cost), 1) + 1e-5
+    bounds = [result.lower_bound, result.relaxation.bound, *(step.lower_bound for step in result.iterations)]
+    if (bound := max(bound for bound in bounds if bound is not None)) > cost + noise:
+        yield f"the bound {bound} is above the optimum {cost}"
+    if (
+        not cost - noise
+        <= result.total_cost
+        <= cost + (2 * noise if result.outcome == "optimal" else math.inf)
+    ):
+        yield f"{result.outcome} at {result.total_cost}, but the optimum is {cost}"
+    yield from map(str, ucsdp.verify(instance, result))
+
+
+def price_faults(instance, result):
+    """Each price must lie between the left and right differences of cost, with the commitment fixed."""
+    prices, middle = result.prices, dispatch(instance, result.commitment)["total_cost"]
+    energy = STEP_MW * instance.get("period_minutes", 60) / 60
+    for elements, fields, by_id in (
+        ("buses", ["demand_mw"], prices.lmp),
+        ("reserves", ["requirement_mw"], prices.reserve),
+        ("lines", ["limit_mw", "emergency_limit_mw"], prices.lines),
+    ):
+        for row, element in enumerate(instance.get(elements, [])):
+            for t, price in enumerate(by_id[element["id"]]):
+                # Sorted: where demand is 0, the cap on unserved energy puts a concave kink in the cost.
+                low, high = sorted(
+                    side * (_moved(instance, result, elements, row, fields, t, side) - middle) / energy
+                    for side in (-1, 1)
+                )
+                slope = -abs(price) if elements == "lines" else price
+                if not low - PRICE_NOISE <= slope <= high + PRICE_NOISE:
+                    yield f"{elements} {element['id']}, period {t + 1}: {slope} is not in [{low}, {high}]"
+
+
+def _moved(instance, result, elements, row, fields, t, side):
+    """The cost once one period of these series has moved a step."""
+    moved = copy.deepcopy(instance)
+    element = moved[elements][row]
+    for field in element.keys() & fields:
+        element[field] = [
+            at(element, field, s) + side * STEP_MW * (s == t and at(element, field, s) < 1e8)
+            for s in range(instance["periods"])
+        ]
+    schedule = dispatch(moved, result.commitment)
+    return schedule["total_cost"] if schedule else math.inf
+
+
+def has_modes(instance):
+    """Prices hold a store's modes fixed too, which the oracle can't do."""
+    return any(store.keys() & MODE_FIELDS for store in instance.get("storage", []))
+
+
+def main(first, count):
+    seen = Counter()
+    for seed in range(first, first + count):
+        draw = random_fleet if seed % 3 == 0 else random_instance
+        instance = draw(seed)
+        try:
+            best = optimum(instance)
+            for branch in (True, False):
+                result = solve(instance, branch)
+                faults = list(cost_faults(instance, best, result))
+                if branch and best and not faults and not has_modes(instance):
+                    faults = list(price_faults(instance, result))
+                    seen["priced"] += 1
+                seen.update({f"{result.outcome} with branch={branch}": 1, "disagreements": bool(faults)})
+                for fault in faults:
+                    print(f"{draw.__name__}({seed}), branch={branch}: {fault}", flush=True)
+        except (ucsdp.Error, ArithmeticError) as error:
+            seen["disagreements" if isinstance(error, ucsdp.Error) else "beyond the oracle"] += 1
+            print(f"{draw.__name__}({seed}): {error!r}", flush=True)
+    print(dict(seen))
+    return bool(seen["disagreements"])
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]), int(sys.argv[2])))
