@@ -18,10 +18,12 @@ from typing import Any
 import numpy as np
 
 import ucsdp
+from ucsdp.formats import read
 
 MAX_BUSES = 10_000
 MATRICES = ("bus", "gen", "branch", "gencost")
 OPF_CASES = ("5_pjm", "14_ieee", "30_ieee", "57_ieee", "89_pegase", "118_ieee", "300_ieee", "500_goc")
+CLASSIC_CASES = ("6ww", "9", "9Q", "14", "24_ieee_rts", "30", "30pwl", "39", "57", "118", "300")
 OPF_TOLERANCE = 1e-5
 GAP = 1e-3
 
@@ -97,14 +99,20 @@ def load_all() -> Checks:
 
 
 def compare_opf() -> Checks:
+    from pypower import api
+
     paths = [pglib("opf") / f"pglib_opf_case{name}.m" for name in OPF_CASES]
-    # Small angle differences: the angle limits bind.
-    paths += [pglib("opf") / "sad" / f"pglib_opf_case{name}__sad.m" for name in ("24_ieee_rts", "300_ieee")]
-    for path in paths:
-        ours = ucsdp.solve(forced_on(ucsdp.load(path)), {"gap": 1e-6}).total_cost or float("nan")
-        theirs = pypower_cost(matrices_of(path))
+    # Small angle differences: the angle limits bind. PYPOWER doesn't converge on case24 or case73 of these.
+    paths += [pglib("opf") / "sad" / f"pglib_opf_case{name}__sad.m" for name in ("57_ieee", "300_ieee")]
+    cases = [(path.name, ucsdp.load(path), matrices_of(path)) for path in paths]
+    for name in CLASSIC_CASES:
+        case = getattr(api, f"case{name}")()
+        cases.append((f"PYPOWER's case{name}", read(as_m_file(case).encode()), case))
+    for name, instance, case in cases:
+        ours = ucsdp.solve(forced_on(instance), {"gap": 1e-6}).total_cost or float("nan")
+        theirs = pypower_cost(case)
         apart = abs(ours - theirs) / theirs
-        yield apart <= OPF_TOLERANCE, f"{path.name}: {ours:,.2f}, PYPOWER {theirs:,.2f}, apart {apart:.0e}"
+        yield apart <= OPF_TOLERANCE, f"{name}: {ours:,.2f}, PYPOWER {theirs:,.2f}, apart {apart:.0e}"
 
 
 def solve_ucjl(paths: list[Path], time_limit_s: float) -> Checks:
