@@ -26,6 +26,11 @@ class Progress:
         return self.target_gap * max(abs(scale), 1.0)
 
     @property
+    def cutoff(self) -> float:
+        """A bound this high closes the gap, with a little to spare for rounding."""
+        return self.upper - 0.999 * self.allowance
+
+    @property
     def closed(self) -> bool:
         return self.upper - self.lower <= self.allowance
 

@@ -1,35 +1,27 @@
-"""Knapsack rows on the statuses alone. They follow from the other rows, but HiGHS derives its cuts from them."""
+"""Knapsack rows on the statuses alone. The other rows imply them, but HiGHS derives its cuts from these."""
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import ABSENT, Floats, Sparse
-from .model import Kind, Model, assemble
+from .model import assemble
 from .tight import Formulation
 
 
-def add_covers(formulation: Formulation) -> None:
-    """In each period, the units on can reach demand plus reserve, and can come down to the demand."""
-    model, periods = formulation.model, formulation.on.shape[1]
-    period = np.arange(periods)
-    balance = (period, formulation.system.balance, 1.0)
-    reach = [balance, (period, formulation.reserves.rows, 1.0), (period, formulation.capacity, -1.0)]
-    for entries in (reach, [(period, formulation.system.balance, -1.0)]):
-        weights = assemble(entries, periods, model.rows)
-        side = np.where(np.isfinite(model.row_lower), model.row_lower, model.row_upper)
-        _add_knapsacks(model, sparse.csr_array(weights @ model.matrix), weights @ side)
+def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
+    """`matrix @ w >= least`: in each period the units on reach demand plus reserve, and come down to demand."""
+    model, periods, balance = formulation.model, formulation.on.shape[1], formulation.system.balance
+    up, down = np.arange(periods), periods + np.arange(periods)
+    sums = [(up, balance, 1), (up, formulation.reserves.rows, 1), (up, formulation.capacity, -1)]
+    weights = assemble([*sums, (down, balance, -1)], 2 * periods, model.rows)
+    least = weights @ np.where(np.isfinite(model.row_lower), model.row_lower, model.row_upper)
 
-
-def _add_knapsacks(model: Model, matrix: Sparse, lower: Floats) -> None:
-    """`matrix @ w >= lower`, with each continuous column that isn't a switch or a slack at its best bound."""
-    entries = matrix.tocoo()
+    # Each continuous column that isn't a switch or a slack goes to its best bound.
+    entries = (weights @ model.matrix).tocoo()
     row, column, coefficient = entries.row, entries.col, entries.data
     ends = coefficient * np.stack([model.lower[column], model.upper[column]])
-    owned = model.unit[column] != ABSENT
-    kept = np.where(
-        owned, ~model.implied_upper[column], (model.cost[column] > 0) & (model.lower[column] == 0)
-    )
-    lower = lower - np.bincount(row, np.where(kept, 0.0, ends.max(axis=0)), len(lower))
-    binding = np.bincount(row, np.where(kept, ends.min(axis=0), 0.0), len(lower)) < lower - 1e-6
-    knapsacks = assemble([(row, column, coefficient * kept)], len(lower), model.columns)
-    model.add_matrix(knapsacks[binding], lower[binding], np.inf, Kind.COVER)
+    slack = (model.cost[column] > 0) & (model.lower[column] == 0)
+    kept = np.where(model.unit[column] != ABSENT, ~model.implied_upper[column], slack)
+    least = least - np.bincount(row, np.where(kept, 0.0, ends.max(axis=0)), len(least))
+    binding = np.bincount(row, np.where(kept, ends.min(axis=0), 0.0), len(least)) < least - 1e-6
+    knapsacks = assemble([(row, column, coefficient * kept)], len(least), model.columns)
+    return knapsacks[binding], least[binding]

@@ -23,7 +23,6 @@ class Kind(IntEnum):
     RAMP = 1  # also within one unit: ramps and caps on reserve, which its dynamic program has to price
     SYSTEM = 2  # balance, reserve and lines: the rows that have prices
     TANGENT = 3  # outer approximation of a quadratic cost
-    COVER = 4  # implied by the others; helps branch and bound find cuts
 
 
 class Model:
@@ -112,7 +111,7 @@ class Model:
     def row_unit(self) -> Ints:
         """The unit that each row belongs to; ABSENT for the system's and the stores'."""
         matrix = self.matrix
-        own = (self.kind != Kind.SYSTEM) & (self.kind != Kind.COVER) & (np.diff(matrix.indptr) > 0)
+        own = (self.kind != Kind.SYSTEM) & (np.diff(matrix.indptr) > 0)
         unit = np.full(self.rows, ABSENT)
         unit[own] = self.unit[matrix.indices[matrix.indptr[:-1][own]]]
         return unit

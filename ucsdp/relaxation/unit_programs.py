@@ -64,7 +64,7 @@ class UnitPrograms:
     def _regroup(self) -> None:
         """Hand the model's new rows to their parts."""
         model = self._model
-        rows = np.flatnonzero(~np.isin(model.kind, (Kind.SYSTEM, Kind.COVER)))
+        rows = np.flatnonzero(model.kind != Kind.SYSTEM)
         rows, self._rows_seen = rows[rows >= self._rows_seen], model.rows
         part_of_row = self._part_of_unit[model.row_unit()[rows]]
         part_of_column = self._part_of_unit[model.unit]

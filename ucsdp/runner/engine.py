@@ -22,6 +22,7 @@ from ..search.branching import Branching
 from ..search.dispatch import Schedule
 from ..search.incumbent import Incumbent
 from ..search.merging import equal_groups, merged_case
+from ..search.polish import polish
 from ..search.recovery import Recovery
 from ..search.space import Space
 from ..solvers.licence import require
@@ -71,6 +72,7 @@ class Engine:
 
         if self._relax(space, recovery) is Ending.INFEASIBLE and incumbent.best is None:
             return self._infeasible("relaxation")
+        polish(space, recovery)
         if (options.branch or incumbent.best is None) and self._branch(space):
             return self._infeasible("branch_and_bound")
         return self._finish()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..solvers.highs import LEAN, Search
+from ..solvers.highs import LEAN, WIDE, Search
 from ..solvers.program import Status
+from .polish import SMALL
 from .space import Space
 
 REPORT_STEP = 0.05  # share of the open gap that a bound must close to be worth an iteration
@@ -26,12 +27,17 @@ class Branching:
         while not self._done():
             self._misled = False
             space.refine_at_best()
-            cutoff = progress.upper - 0.999 * progress.allowance
-            box = space.holding(cutoff)
+            box = space.promising()
             if self._proving and box.size < space.whole.size:
-                self._cutoff = cutoff  # what lies outside the box may cost as little as this
+                self._cutoff = progress.cutoff  # what lies outside the box may cost as little as this
             gap = share * progress.target_gap
-            search = Search(gap, progress.deadline, absolute_gap=gap, on_bound=self._on_bound, options=LEAN)
+            search = Search(
+                gap,
+                progress.deadline,
+                absolute_gap=gap,
+                on_bound=self._on_bound,
+                options=LEAN if box.size < SMALL else WIDE,
+            )
             solution = space.solve(box, search, self._on_point)
             if solution.status is Status.INFEASIBLE:
                 return space.incumbent.best is None

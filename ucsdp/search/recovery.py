@@ -8,7 +8,8 @@ from ..arrays import Bools, Floats, delayed
 from ..relaxation.loop import INTEGRAL, fractional
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
-from .space import Box, Space
+from .box import Box
+from .space import Space
 
 NODES = 200
 PASSES = 6
@@ -29,7 +30,7 @@ class Recovery:
                 return
             self.search(box)
 
-    def search(self, box: Box) -> None:
+    def search(self, box: Box, nodes: int = NODES) -> None:
         key = box.lower.tobytes() + box.upper.tobytes()
         if key in self._searched:
             return
@@ -37,7 +38,7 @@ class Recovery:
         space, progress = self._space, self._space.progress
         for _ in range(PASSES):
             goal = {"objective_target": progress.lower + 0.8 * progress.allowance}
-            search = Search(progress.target_gap / 4, progress.deadline, max_nodes=NODES, options=LEAN | goal)
+            search = Search(progress.target_gap / 4, progress.deadline, max_nodes=nodes, options=LEAN | goal)
             solution = space.solve(box, search)
             if solution.point is None or solution.status is Status.FAILED:
                 return

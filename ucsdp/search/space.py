@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints, delayed, take
-from ..formulation.covers import add_covers
+from ..formulation.covers import covers
 from ..formulation.tight import Formulation
+from ..formulation.totals import Totals
 from ..model.result import Phase
 from ..progress import Progress
 from ..relaxation.order_zero import Root, tangent_tolerance
@@ -46,6 +47,10 @@ class Space:
             return self.whole
         return (self.regrets.box(cost) | Box(on, on)) & self.whole
 
+    def promising(self) -> Box:
+        """A box outside which no schedule beats the best by more than the gap."""
+        return self.holding(self.progress.cutoff)
+
     def best_on(self) -> Floats | None:
         best = self.incumbent.best
         return None if best is None else self._summed(best.commitment.on)
@@ -55,7 +60,6 @@ class Space:
         formulation, self.root = self.formulation, root
         if root.point is not None:
             formulation.lines.add(formulation.lines.violated(root.point, NEAR_LIMIT))
-        add_covers(formulation)
 
     def solve(self, box: Box, search: Search, on_point: Callable[[Floats], None] | None = None) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
@@ -63,17 +67,19 @@ class Space:
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[self.formulation.on], upper[self.formulation.on] = box.lower, box.upper
         self._fix_switches(box, lower, upper)
-        reduced = reduce(replace(program, lower=lower, upper=upper))
+        totals = Totals(self.formulation, replace(program, lower=lower, upper=upper))
+        reduced = reduce(totals.program(*covers(self.formulation)))
         if reduced is None:
             return Solution(Status.INFEASIBLE)
-        start = self._start(box)
-        search = replace(
-            search,
-            start=None if start is None else np.maximum(start[reduced.columns], reduced.program.lower),
-            on_point=None if on_point is None else lambda point: on_point(reduced.expand(point)),
-        )
+
+        def expand(point: Floats) -> Floats:
+            return reduced.expand(point)[: len(lower)]
+
+        if (start := self._start(box)) is not None:
+            start = np.maximum(totals.extend(start)[reduced.columns], reduced.program.lower)
+        search = replace(search, start=start, on_point=on_point and (lambda point: on_point(expand(point))))
         solution = solve_integer(reduced.program, search)
-        return solution if solution.point is None else replace(solution, point=reduced.expand(solution.point))
+        return solution if solution.point is None else replace(solution, point=expand(solution.point))
 
     def offer(self, point: Floats, phase: Phase) -> None:
         """Dispatch the commitment of an integer point, unless even its underestimated cost is no better."""

@@ -34,6 +34,12 @@ LEAN: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
 }
+WIDE: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+}
+# Presolve would substitute away the whole-number totals that are there to be branched on.
+KEEP_SUMS = {"presolve_rule_off": 1 << 8 | 1 << 12}  # free column substitution, aggregator
 
 
 def _load(program: Program, integer: bool, options: Mapping[str, Any]) -> Any:
@@ -130,7 +136,7 @@ class Search:
 
 
 def solve_integer(program: Program, search: Search) -> Solution:
-    options = {"mip_rel_gap": search.gap, "mip_abs_gap": search.absolute_gap, **search.options}
+    options = {"mip_rel_gap": search.gap, "mip_abs_gap": search.absolute_gap, **KEEP_SUMS, **search.options}
     if search.max_nodes is not None:
         options["mip_max_nodes"] = search.max_nodes
     highs = _load(program, True, options)
