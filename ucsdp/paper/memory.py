@@ -49,7 +49,7 @@ class Budget:
     """The memory that this process had to spare at the start."""
 
     def __init__(self, limit_mb: float | None) -> None:
-        self._spare_mb = _available_mb()
+        self._spare_mb = available_mb()
         self._source = "this machine has"
         if limit_mb is not None:
             left = limit_mb - psutil.Process().memory_info().rss / 2**20
@@ -68,7 +68,7 @@ class Budget:
         )
 
 
-def _available_mb() -> float:
+def available_mb() -> float:
     available = psutil.virtual_memory().available
     for limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):

@@ -24,8 +24,8 @@ class Choice:
 class Pool:
     """An equality e brings all its products at once.
 
-    As the paper's two inequalities it has the product -e² >= 0, which is violated as soon as any other product
-    of e is, and which with the cone implies them all.
+    As the paper's two inequalities it has the product -e² >= 0, which is violated as soon as any other
+    product of e is, and which with the cone implies them all.
     """
 
     def __init__(self, factors: Factors, layout: Layout, outputs: Ints, scale: Floats) -> None:

@@ -27,11 +27,12 @@ from .problem import Problem
 from .squares import Completion, square_cones
 
 VIOLATED = 1e-6  # of a product of rows that are scaled to a largest term of 1
+VIOLATED_IF_ROUGH = 1e-5  # when the solver stopped short of its full accuracy
 TRIANGLE_TERMS = 7
 
 
 class PaperRelaxation:
-    """Only `weakly_strengthened` has rounds after the first: the others hold all their cuts from the start."""
+    """Only `weakly_strengthened` has rounds after the first: the others start with all their cuts."""
 
     def __init__(
         self, case: Case, options: Options, progress: Progress, threads: int, memory_limit_mb: float | None
@@ -40,7 +41,7 @@ class PaperRelaxation:
         self._conic = SemidefiniteSolver(options.solver, threads)
         self._budget = Budget(memory_limit_mb)
         self._with_triangles = options.triangle and options.method != "qp"  # the QP has no W to hold them
-        self._order = 0
+        self._order, self._tolerance = 0, VIOLATED
         self._check(size_of_problem(case, options))
 
         self.problem = problem = Problem(case, options.vub)
@@ -75,6 +76,7 @@ class PaperRelaxation:
             bound = max(safe_bound(lifted.program, solution), solved.bound)
             if solution.point is None:
                 return Round(bound, solved.on)
+            self._tolerance = VIOLATED if solution.status is Status.OPTIMAL else VIOLATED_IF_ROUGH
             w = lifted.first_moments(solution.point)
             solved = Round(bound, np.clip(w[problem.x], 0.0, 1.0), rank=self._read(lifted, solution.point))
             if self._progress.expired or not problem.lines.separate(w)[1]:
@@ -86,9 +88,9 @@ class PaperRelaxation:
         # A triangle that is held and still looks violated measures the solver's noise.
         held = self._triangles
         slack = np.bincount(held.row, held.coefficient * moments(held.left, held.right), len(held))
-        tolerance = max(VIOLATED, -2 * slack.min(initial=0.0))
+        tolerance = max(self._tolerance, -2 * slack.min(initial=0.0))
         new = joined([triangles(_triples(x), moments, tolerance) for x in self._statuses()])
-        violated, choice = self._pool.violated(moments, VIOLATED)  # (14c)
+        violated, choice = self._pool.violated(moments, self._tolerance)  # (14c)
         if not violated and not len(new):
             return Cuts()
         rows, coefficients = self._pool.size(choice)
@@ -112,8 +114,13 @@ class PaperRelaxation:
     def _lift(self) -> Lifted:
         problem, model = self.problem, self.problem.model
         x = problem.free(problem.x[:0] if self._options.method == "qp" else problem.x)  # (8c), (11d), (14d)
-        blocks = as_blocks(square_cones(problem) if self._uncut else self._pool.cones())
+        blocks = as_blocks(square_cones(problem) if self._uncut else self._cones())
         return Lifted(model, np.arange(model.rows), Identities(x, x, x), self.cuts, blocks, problem.objective)
+
+    def _cones(self) -> list[Ints]:
+        """SCS needs no interior, and its warm start needs the cones of the round before."""
+        whole = self._layout.cones
+        return whole if self._conic.choose([len(cone) + 1 for cone in whole]) == "scs" else self._pool.cones()
 
     def _solve(self, program: Program) -> Solution:
         if not program.blocks and self._options.solver == "auto":

@@ -1,8 +1,8 @@
 """The QP and (8), which mention W only in the cost (9) and in (8c).
 
-A small cone for each square of the cost then does the work of W ⪰ w w': the moments in use form a path for each
-unit, so any solution extends to a whole matrix (Grone, Johnson, Sá and Wolkowicz). Without (8c), W = w w' is
-optimal, and what is left is the QP.
+A small cone for each square of the cost then does the work of W ⪰ w w': the moments in use form a path for
+each unit, so any solution extends to a whole matrix (Grone, Johnson, Sá and Wolkowicz). Without (8c),
+W = w w' is optimal, and what is left is the QP.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ class Completion:
         )
         self._link = np.zeros(len(w))  # the correlation with the status before
         self._link[late] = np.clip(covariance / np.where(most > 0, most, np.inf), -1.0, 1.0)
-        # A unit's statuses are consecutive columns, so running sums give the product of the links between two.
+        # A unit's statuses are consecutive columns, so running sums multiply the links between two.
         broken = np.abs(self._link) < NOISE
         self._chain, self._flips = np.cumsum(broken), np.cumsum(self._link < 0)
         self._decay = np.cumsum(np.log(np.where(broken, 1.0, np.abs(self._link))))

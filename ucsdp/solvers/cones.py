@@ -21,6 +21,7 @@ class ConicModel:
 
     def __init__(self, program: Program) -> None:
         self._program = program
+        self.largest_block = max((blocks.shape[1] for blocks in program.blocks), default=0)
         free = program.lower < program.upper
         free[0] |= not free.any()
         self._variable = cp.Variable(int(free.sum()))

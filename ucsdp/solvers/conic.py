@@ -53,7 +53,7 @@ class SemidefiniteSolver:
             return min(max(deadline - time.monotonic(), 0.01), 1e9)
 
         if solver == "clarabel":
-            solve_with_clarabel(model.problem, seconds(), self._threads)
+            solve_with_clarabel(model.problem, seconds(), self._threads, model.largest_block)
             return model.solution()
         form = StandardForm(model.problem)
         if solver == "scs":

@@ -1,7 +1,7 @@
 """MOSEK, which is given the dual of the standard form: its blocks are then matrix variables.
 
-The task is built here by whole arrays. cvxpy's own interface slices a sparse matrix for each column and block,
-which takes far longer than a solve when there are hundreds of blocks.
+The task is built here by whole arrays. cvxpy's own interface slices a sparse matrix for each column and
+block, which takes far longer than a solve when there are hundreds of blocks.
 """
 
 from typing import Any

@@ -1,7 +1,6 @@
 """SCS: a first-order method for large blocks, which starts each round from the one before."""
 
-import json
-import os
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,14 +17,15 @@ _STATUS = {
     scs.INFEASIBLE_INACCURATE: Status.INFEASIBLE,
 }
 ACCURACY = 1e-6
-MAX_ITERATIONS = 20_000
+ENOUGH = 1e-5  # between the objective and the bound that the duals prove, relative
+LEG_ITERATIONS = 500
+MAX_LEGS = 40
 
 
 @dataclass(frozen=True)
 class _Memory:
     answer: Answer
     marks: Floats
-    scale: float
 
 
 class Scs:
@@ -35,48 +35,34 @@ class Scs:
         """Of the last solve."""
 
     def solve(self, form: StandardForm, seconds: float) -> Answer | None:
-        cones = {"z": form.zero, "l": form.nonnegative, "q": form.second_order, "s": form.semidefinite}
-        marks = _marks(form)
+        """In legs, because the bound settles long before SCS's own test of the residuals passes."""
+        marks, deadline = _marks(form), time.monotonic() + seconds
         start = self._start(form, marks)
         solver = scs.SCS(
             {"A": form.a, "b": form.b, "c": form.c},
-            cones,
-            **dict(
-                verbose=False,
-                eps_abs=ACCURACY,
-                eps_rel=ACCURACY,
-                max_iters=MAX_ITERATIONS,
-                time_limit_secs=seconds,
-                scale=self._last.scale if start and self._last else 0.1,
-            )
-            | json.loads(os.environ.get("SCSOPT", "{}")),
+            {"z": form.zero, "l": form.nonnegative, "q": form.second_order, "s": form.semidefinite},
+            verbose=False,
+            eps_abs=ACCURACY,
+            eps_rel=ACCURACY,
+            max_iters=LEG_ITERATIONS,
+            time_limit_secs=seconds,
+            adaptive_scale=False,  # on these degenerate programs it drifts to a scale at which SCS crawls
         )
-        found = solver.solve(warm_start=bool(start), **start)
-        info = found["info"]
-        if os.environ.get("SCSOPT"):
-            print(
-                {
-                    k: info[k]
-                    for k in (
-                        "iter",
-                        "status",
-                        "scale",
-                        "setup_time",
-                        "solve_time",
-                        "lin_sys_time",
-                        "cone_time",
-                        "accel_time",
-                        "pobj",
-                        "res_dual",
-                    )
-                }
-            )
-        self.iterations, self._last = info["iter"], None
-        if (status := _STATUS.get(info["status_val"])) is None:
-            return None
-        answer = Answer(status, found["x"], found["y"])
-        if status is not Status.INFEASIBLE:
-            self._last = _Memory(answer, marks, info["scale"])
+        self.iterations, self._last = 0, None
+        for _ in range(MAX_LEGS):
+            began = time.monotonic()
+            found = solver.solve(warm_start=bool(start), **start)
+            self.iterations += found["info"]["iter"]
+            if (status := _STATUS.get(found["info"]["status_val"])) is None:
+                return None
+            answer = Answer(status, found["x"], found["y"])
+            if status is Status.INFEASIBLE:
+                return answer
+            now = time.monotonic()
+            if status is Status.OPTIMAL or _settled(form, answer) or now + (now - began) > deadline:
+                break
+            start = {name: found[name] for name in "xys"}
+        self._last = _Memory(answer, marks)
         return answer
 
     def _start(self, form: StandardForm, marks: Floats) -> dict[str, Floats]:
@@ -93,8 +79,15 @@ class Scs:
         return {"x": last.answer.x, "y": y, "s": s}
 
 
+def _settled(form: StandardForm, answer: Answer) -> bool:
+    """Every column lies in [-1, 1], so the dual residual costs the bound at most its 1-norm."""
+    objective = form.c @ answer.x
+    doubt = abs(objective + form.b @ answer.y) + np.abs(form.a.T @ answer.y + form.c).sum()
+    return bool(doubt <= ENOUGH * abs(objective))
+
+
 def _marks(form: StandardForm) -> Floats:
-    """A number that tells a row from all others, wherever it stands. Equal rows count up, as blocks share some."""
+    """A number that tells a row from all others, wherever it stands. Equal rows count up."""
     marks = form.a @ np.random.default_rng(0).uniform(1, 2, len(form.c)) + np.pi * form.b
     order = np.argsort(marks, kind="stable")
     repeat = np.arange(len(marks)) - np.searchsorted(marks[order], marks[order])
