@@ -37,6 +37,9 @@ class Admission:
     light_only: bool = False
 
     def __call__(self, store: Store) -> Submission:
+        if self.body.startswith(b"--") and b"form-data" in self.body[:300]:
+            cause = "the body is a multipart form: send the file itself, as `curl --data-binary @FILE` does"
+            raise InputError([Fault("", cause)])
         request, wrapped = open_envelope(self._decode(self.body), self.query)
         faults: list[Fault] = []
         with _gathered(faults, "options"):

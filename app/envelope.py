@@ -36,7 +36,10 @@ _ALWAYS_ALLOWED = ("$schema", "metadata")
 
 def open_envelope(document: dict[str, Any] | str, query: list[tuple[str, str]]) -> tuple[JobRequest, bool]:
     """The request with the query merged in, and whether the body wrapped its instance."""
-    wrapped = isinstance(document, dict) and "instance" in document
+    # Options with little else are an envelope whose `instance` is missing or misspelt.
+    wrapped = isinstance(document, dict) and (
+        "instance" in document or ("options" in document and len(document) <= 2)
+    )
     if isinstance(document, dict) and wrapped:
         fields = {name: value for name, value in document.items() if name not in _ALWAYS_ALLOWED}
     else:
@@ -66,6 +69,8 @@ def _fault(found: Any) -> Fault:
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place).removeprefix(".")
     if found["type"] == "string_pattern_mismatch":
         return Fault(path, "is not a job's id: use the `id` that came with its 202")
+    if found["type"] == "missing":
+        return Fault(path, "is required; add it")
     if found["type"] != "extra_forbidden":
         return Fault(path, found["msg"])
     known = list((JobRequest if len(place) == 1 else InitialFrom).model_fields)

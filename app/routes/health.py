@@ -25,12 +25,14 @@ class Readiness(Health):
     workers: int
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """The API is alive."""
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
 async def get_readiness(service: Service) -> Readiness:
     """The store answers, and at least one worker is alive."""

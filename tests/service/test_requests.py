@@ -68,6 +68,8 @@ def test_every_fault_comes_at_once_with_its_path(service):
         ({"instance": TINY, "option": {}}, {}, "option", "'options'"),
         ({"instance": TINY, "options": {"gap": 0.1}}, {"gap": 0.2}, "options.gap", "twice"),
         ({"instance": TINY, "options": []}, {"gap": 0.2}, "options", "dictionary"),
+        ({"instanc": TINY, "options": {}}, {}, "instanc", "'instance'"),
+        ({"options": {}}, {}, "instance", "required"),
         ({"instance": None}, {}, "instance", "object"),
         ({"instance": TINY, "start": {"coal": [2]}}, {}, "start.coal[0]", "0 or 1"),
         ({"instance": TINY, "initial_from": {"job": "a:b", "period": 1}}, {}, "initial_from.job", "id"),
@@ -94,6 +96,10 @@ def test_a_bad_request_says_what_to_do(service, body, query, path, advice):
 )
 def test_a_broken_body_is_bad_input(service, body):
     assert faults(service.http.post("/v1/jobs", content=body))
+
+
+def test_a_form_upload_is_told_how_to_send_the_file(service):
+    assert "--data-binary" in faults(service.http.post("/v1/jobs", files={"file": json.dumps(TINY)}))[""]
 
 
 @pytest.mark.parametrize(
@@ -183,9 +189,8 @@ def test_a_wrong_key_is_refused(service, header):
 
 def test_health_docs_and_page_need_no_key(service):
     with httpx.Client(base_url=service.url) as http:
-        assert [http.get(path).status_code for path in ("/healthz", "/docs", "/openapi.json", "/")] == [
-            200
-        ] * 4
+        assert {http.get(path).status_code for path in ("/healthz", "/docs", "/openapi.json", "/")} == {200}
+        assert [http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
         assert "https://" not in http.get("/docs").text
         assert_problem(http.get("/readyz"), 503, "no-worker")
         assert_problem(http.get("/nowhere"), 404, "not-found")
