@@ -63,7 +63,7 @@ export function jobView(id, signal, onChange) {
     if (hasEnded(job)) fill(actions, remove);
     else if (!actions.firstChild) fill(actions, whileLive);
     const attempt = job.attempt > 1 && `attempt ${job.attempt}`;
-    details.textContent = [`Submitted ${moment(job.created_at)}`, attempt, `id ${id}`]
+    details.textContent = [`Submitted ${moment(job.created_at)}`, attempt, `id\u00a0${id}`]
       .filter(Boolean)
       .join(" · ");
     showProgress();

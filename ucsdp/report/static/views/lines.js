@@ -45,7 +45,7 @@ export function lines(instance, result, horizon) {
       chart("Loading of lines over time", ({ narrow }) => figure(limited, horizon.periods, narrow)),
     limited.length === 0 && h("p.note", {}, "No line has a limit in normal operation."),
     Boolean(afterOutage) &&
-      h("p.note", {}, "A line with a shadow price below full loading would reach its limit after an outage."),
+      h("p.note", {}, "A line that has a shadow price but is not full would reach its limit after an outage."),
     list,
   );
 }
