@@ -10,7 +10,7 @@ import pytest
 
 import ucsdp
 from tests.cli.running import UCSDP, environment, run
-from tests.page.cases import DAYS
+from tests.service.cases import endless_file
 
 # By hand: base serves 50 and 100 MW for 1,500; peak starts for 50 and serves 20 MW for 600.
 COST = 2150
@@ -98,8 +98,8 @@ def test_bad_input_exits_2_before_solving(folder, arguments, said):
     assert not any(mark in done.stderr for mark in ("Traceback", "lower bound", "\x1b"))
 
 
-def test_ctrl_c_keeps_the_best_schedule():
-    file = DAYS / "kazarlis100.json"
+def test_ctrl_c_keeps_the_best_schedule(tmp_path):
+    file = endless_file(tmp_path)
     with subprocess.Popen(
         [*UCSDP, "solve", file, "--gap", "0", "--time-limit", "200", "--json"],
         env=environment(),

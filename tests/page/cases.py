@@ -18,7 +18,7 @@ def example(name):
 
 
 def odd_names():
-    """Every id is one that a browser, plotly or a spreadsheet might act on. All units run, and the line binds."""
+    """Ids that a browser, plotly or a spreadsheet might act on. All units run, and the line binds."""
     near, far = "<i>near</i>", "constructor"
     units = [
         {"id": name, "bus": near if rank < 3 else far, "p_max_mw": 20, "cost": {"linear": 10 + rank}}

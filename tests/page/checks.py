@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.page.cases import FORMULA, ODD_UNITS, TAG
+from tests.page.cases import CLOSER, FORMULA, ODD_UNITS, TAG
 
 
 def odd_names_stay_text(tab):
@@ -23,7 +23,8 @@ def odd_names_stay_text(tab):
     cell.hover(position={"x": 20, "y": 8}, force=True)
     tab.expect(tab.card("Commitment").locator(".hovertext")).to_contain_text(TAG)
     tab.card("Dispatch").locator(".nsewdrag").hover(force=True)
-    tab.expect(tab.card("Dispatch").locator(".hoverlayer")).to_contain_text(TAG)
+    for text in (TAG[:15] + "…", CLOSER):  # A legend's long names are cut in the middle.
+        tab.expect(tab.card("Dispatch").locator(".hoverlayer")).to_contain_text(text)
 
     assert page.locator("main :is(img, b, i, a)").count() == 0
     assert page.evaluate("window.hacked") is None

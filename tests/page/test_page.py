@@ -8,14 +8,13 @@ import httpx
 import pytest
 
 from tests.page import checks
-from tests.page.cases import DAYS, example, odd_names
+from tests.page.cases import example, odd_names
+from tests.service.cases import endless
 from tests.service.harness import Service, kill
 
 KEY = "first-key-0123456789"
 OTHER_KEY = "other-key-0123456789"
 NUMBER = re.compile(r"\d")
-# Its gap doesn't close in the time that any test waits.
-SLOW = DAYS / "kazarlis100.json"
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +46,7 @@ def job_id(page):
 
 
 def test_bounds_move_while_the_job_runs_and_stop_keeps_the_schedule(tab, page, service):
-    page.get_by_label("Instance file").set_input_files(SLOW)
+    choose(page, endless())
     page.get_by_label("Gap (%)").fill("0")
     tab.button("Solve").click()
 
@@ -86,7 +85,7 @@ def test_an_example_by_keyboard_on_a_narrow_screen(tab, page):
 
 def test_dropped_file_with_odd_names(tab, page):
     dropped = page.evaluate_handle(
-        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'odd.json')); return data }",
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], 'odd.json')); return d }",
         json.dumps(odd_names()),
     )
     page.locator("header.bar").dispatch_event("drop", {"dataTransfer": dropped})
@@ -127,7 +126,7 @@ def test_errors_appear_by_field_and_a_mended_file_goes_through(tab, page, servic
 
 
 def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
-    job = service.client.submit(json.loads(SLOW.read_text()), {"gap": 0})
+    job = service.client.submit(endless(), {"gap": 0})
     page.locator("#jobs li a").click()
     tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
     with page.expect_response(lambda answer: "last-event-id" in answer.request.headers and answer.ok):

@@ -38,9 +38,22 @@ def day_reference(name):
     return case("day/expected")[f"{name}.json"]
 
 
+def endless():
+    """No test outlasts its solve at gap 0: each unit has nine near twins, too unequal to be merged."""
+    instance = case("day/kazarlis100")
+    for rank, unit in enumerate(instance["generators"]):
+        unit["cost"]["linear"] *= 1 - 1e-6 * rank
+    return instance
+
+
+def endless_file(folder):
+    (file := folder / "endless.json").write_text(json.dumps(endless()))
+    return file
+
+
 def start_endless(client, **options):
     """A job that has a schedule, and is far from proving it."""
-    job = client.submit(case("day/kazarlis100"), {"gap": 0, "threads": 1, "time_limit_s": 240, **options})
+    job = client.submit(endless(), {"gap": 0, "threads": 1, "time_limit_s": 240, **options})
     until(lambda: client.status(job.id).upper_bound, "a first schedule", 120)
     return client.status(job.id)
 

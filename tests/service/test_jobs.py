@@ -13,7 +13,6 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import ucsdp
 from tests.service.cases import (
-    CASES,
     TINY,
     TINY_COMMITMENT,
     TINY_COST,
@@ -22,6 +21,8 @@ from tests.service.cases import (
     audited_events,
     case,
     day_reference,
+    endless,
+    endless_file,
     faults,
     start_endless,
 )
@@ -112,6 +113,15 @@ def test_the_content_decides_the_format(service, body, query, cost):
     assert service.client.wait(job["id"]).total_cost == pytest.approx(cost)
 
 
+def test_the_stream_shows_cuts_raising_the_bound(service):
+    steps = []
+    result = service.client.solve(case("day/ieee14-24h"), {"branch": False}, on_iteration=steps.append)
+    assert_agrees(result, **(reference := day_reference("ieee14-24h")), gap=0.01)
+    assert steps == result.iterations and any(step.cuts_added for step in steps)
+    first = next(step.lower_bound for step in steps if step.lower_bound is not None)
+    assert first < reference["best"] * (1 - 0.0016) <= steps[-1].lower_bound
+
+
 def test_an_infeasible_job_succeeds_with_its_diagnosis(service):
     result = service.client.solve(TINY, {"load_factor": 2})
     assert result.outcome == "infeasible" and result.diagnosis
@@ -148,7 +158,7 @@ def test_stop_keeps_the_best_schedule(service):
     service.client.stop(job.id)
     result = service.client.wait(job.id)
     assert result.outcome == "feasible" and result.total_cost <= job.upper_bound
-    assert_agrees(result, **day_reference("kazarlis100"), gap=0.2)
+    assert result.lower_bound <= day_reference("kazarlis100")["best"]  # No unit costs more than there.
     assert ucsdp.verify(service.client.instance(job.id), result) == []
     audited_events(service.client, job.id)
     assert service.client.cancel(job.id).status == "succeeded"
@@ -173,7 +183,7 @@ def test_cancel_and_delete_end_the_solver(service, action):
 @pytest.mark.parametrize("limit", ["time_limit_s", "deadline"])
 def test_a_job_out_of_time_succeeds_with_what_it_has(service, limit):
     value = 1 if limit == "time_limit_s" else datetime.now(UTC) + timedelta(seconds=1.5)
-    job = service.client.submit(case("day/kazarlis100"), {"gap": 0, limit: value})
+    job = service.client.submit(endless(), {"gap": 0, limit: value})
     job = service.client.status(job.id, wait=60)
     assert job.status == "succeeded" and job.outcome in ("feasible", "no_solution")
     audited_events(service.client, job.id)
@@ -186,8 +196,8 @@ def test_the_command_prints_the_result_and_exits_by_its_outcome(service, tmp_pat
     assert command.returncode == 3
 
 
-def test_ctrl_c_in_the_command_stops_the_job_and_shows_its_schedule(service):
-    command = submit_command(service, CASES / "day" / "kazarlis100.json", "--json", "--gap", 0)
+def test_ctrl_c_in_the_command_stops_the_job_and_shows_its_schedule(service, tmp_path):
+    command = submit_command(service, endless_file(tmp_path), "--json", "--gap", 0)
     job_id = command.stderr.readline().split()[1]
     until(lambda: service.client.status(job_id).upper_bound, "a schedule", 120)
     command.send_signal(signal.SIGINT)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.service.cases import TINY, TINY_COST, assert_problem, audited_events, case, start_endless
+from tests.service.cases import TINY, TINY_COST, assert_problem, audited_events, endless, start_endless
 from tests.service.harness import UCSDP, RedisServer, Service, environment, until
 
 pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
@@ -73,7 +73,7 @@ def test_an_idle_worker_rides_out_a_restart(service, redis):
 
 def test_a_job_over_the_memory_cap_fails_at_once_with_that_reason(service):
     with worker(service, job_memory_mb=1):
-        job = service.client.submit(case("day/kazarlis100"), {"gap": 0})
+        job = service.client.submit(endless(), {"gap": 0})
         job = service.client.status(job.id, wait=60)
     assert (job.status, job.attempt, job.error.type) == ("failed", 1, "urn:ucsdp:problem:memory-limit")
     assert "memory" in job.error.detail
