@@ -9,6 +9,7 @@ import ucsdp
 from tests.oracle.enumeration import dispatch, optimum
 from tests.oracle.instances import random_fleet, random_instance
 from tests.oracle.program import at
+from ucsdp.runner.supervisor import preload
 
 GAP = 1e-6
 STEP_MW = 0.01
@@ -85,6 +86,7 @@ def has_modes(instance):
 
 
 def main(first, count):
+    preload()  # once, not in the process of every solve
     seen = Counter()
     for seed in range(first, first + count):
         draw = random_fleet if seed % 3 == 0 else random_instance

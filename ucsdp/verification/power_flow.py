@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from ..model.instance import Instance
 from .series import Flags, Floats, Indices, bus_rows, column
 
-OUTAGES_AT_ONCE = 128
+OUTAGES_AT_ONCE = 16  # more fall out of the cache on a large grid
 
 
 class SingularGridError(ArithmeticError):
@@ -35,8 +35,9 @@ class PowerFlow:
         mw_per_radian = instance.base_mva / column(line.reactance_pu for line in lines)
         self._flow_of_angle = diags_array(mw_per_radian.ravel()) @ self._incidence
         self._shift_mw = mw_per_radian * np.radians(column(line.phase_shift_deg for line in lines))
+        matrix = (self._incidence.T @ self._flow_of_angle).tocsc()
         try:
-            self._factors = splu((self._incidence.T @ self._flow_of_angle).tocsc())
+            self._factors = splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
         except RuntimeError as error:
             raise SingularGridError from error
 
