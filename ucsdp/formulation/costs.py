@@ -19,8 +19,10 @@ class Curves:
         curved = (most > 0) & (above != ABSENT)
         self.excess = model.add_columns(most, cost=1, where=curved, implied_upper=True, unit=fleet.index)
         self.quadratic = curved & (fleet.quadratic > 0)
+        first = model.rows
         for slope, offset in zip(fleet.piece_slope, fleet.piece_offset, strict=True):
             self._add_lines(curved & (slope * self.room > offset) & (slope > 0), slope, offset, Kind.OWN)
+        self.piece_rows = np.arange(first, model.rows)
         self._points = np.zeros((1, *fleet.shape))
 
     def level(self, point: Floats) -> Floats:

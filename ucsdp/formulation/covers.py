@@ -8,7 +8,7 @@ from .tight import Formulation
 
 
 def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
-    """`matrix @ w >= least`: in each period the units on reach demand plus reserve, and come down to demand."""
+    """`matrix @ w >= least`: the units on reach demand plus reserve, and come down to demand."""
     model, periods, balance = formulation.model, formulation.on.shape[1], formulation.system.balance
     up, down = np.arange(periods), periods + np.arange(periods)
     sums = [(up, balance, 1), (up, formulation.reserves.rows, 1), (up, formulation.capacity, -1)]

@@ -72,10 +72,11 @@ class Fleet:
     def first_knot_above(self, excess_slope: Floats) -> Floats:
         """The p at which the first piece at least this steep begins; infinite if there is none."""
         steep = (self.piece_slope >= excess_slope) & (self.piece_slope > 0)
-        return np.asarray(np.where(steep, self._knots, np.inf).min(axis=0, initial=np.inf))
+        return np.asarray(np.where(steep, self.knots, np.inf).min(axis=0, initial=np.inf))
 
     @cached_property
-    def _knots(self) -> Floats:
+    def knots(self) -> Floats:
+        """The p at which each piece begins."""
         rise = np.diff(self.piece_slope, axis=0, prepend=0.0)
         return np.asarray(
             np.diff(self.piece_offset, axis=0, prepend=0.0) / np.where(rise > 0, rise, 1.0)
@@ -179,7 +180,7 @@ def _curves(units: list[Generator], p_min: Floats) -> Floats:
 
 
 def _hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Slope and intercept of the lower hull's pieces, so that a curve with float noise is never overpriced."""
+    """Slope and intercept of the lower hull's pieces, so that a noisy curve is never overpriced."""
     hull = [points[0]]
     for point in points[1:]:
         if point[0] <= hull[-1][0] + NOISE_MW**2:

@@ -1,4 +1,4 @@
-"""A quick guess at the prices of order 0: raise each where its row falls short, lower it where it overshoots."""
+"""A guess at the prices of order 0: raise each where its row falls short, lower it where it overshoots."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def price_level(formulation: Formulation) -> float:
 
 
 def guess_prices(formulation: Formulation, rows: Ints) -> Floats:
-    """Duals for the system's `rows`. Each has its own step, which grows until its row's error changes sign."""
+    """Duals for the system's `rows`. Each has a step that grows until its row's error changes sign."""
     model, level = formulation.model, price_level(formulation)
     matrix, lower, upper = model.matrix[rows], model.row_lower[rows], model.row_upper[rows]
     prices = np.where(lower == upper, level, 0.0)

@@ -33,7 +33,7 @@ def hubs_by_period(hubs: list[Hub], periods: int) -> dict[int, list[int]]:
 
 
 def adaptive_blocks(formulation: Formulation, hubs: list[Hub]) -> list[Blocks]:
-    """A block over (1, x_H, x_j, p_j) for each unit j that hubs H reach; elsewhere the cone W[p,p] x >= p^2."""
+    """A block over (1, x_H, x_j, p_j) for each unit j that hubs H reach; elsewhere W[p,p] x >= p^2."""
     model, on, above = formulation.model, formulation.on, formulation.above
     single = formulation.fleet.count[:, 0] == 1
     plain = formulation.curves.quadratic.copy()

@@ -89,23 +89,30 @@ def decompose(
             settled = not added and not master.pressed.any()
             rose = (settled and cost - best.bound <= tolerance) or probe(master.prices)
             if settled and cost - best.bound <= tolerance:
-                return Root(best.bound, master.point, best.duals)
+                points = [master.point, *responses[-MEMORY:]]
+                return Root(best.bound, master.point, best.duals, settled=_agreed(formulation, points))
             width *= np.where(master.pressed, 2.0 if rose else 1.0, 0.8 if rose else 0.6)
             rows = np.flatnonzero(model.kind == Kind.SYSTEM)
             width = np.pad(width, (0, len(rows) - len(width)), constant_values=level)
     return Root() if best is None else Root(best.bound)
 
 
-def _solve_master(
-    formulation: Formulation, points: list[Floats], rows: Ints, centre: Floats, width: Floats, deadline: float
-) -> _Master | None:
+def _agreed(formulation: Formulation, points: list[Floats]) -> Floats:
+    """The value of each unit's column that is the same in all `points`; NaN for the other columns."""
     model, curves = formulation.model, formulation.curves
-    program = model.program()
     seen = np.stack([np.pad(point, (0, model.columns - len(point))) for point in points])
     low, high = seen.min(axis=0), seen.max(axis=0)
     agreed = (high - low < 1e-7) & (model.unit != ABSENT)
     agreed[curves.excess[curves.quadratic]] = False  # later tangents may have raised it
-    program = program.fixing(np.flatnonzero(agreed), low[agreed])
+    return np.where(agreed, low, np.nan)
+
+
+def _solve_master(
+    formulation: Formulation, points: list[Floats], rows: Ints, centre: Floats, width: Floats, deadline: float
+) -> _Master | None:
+    model, agreed = formulation.model, _agreed(formulation, points)
+    fixed = np.flatnonzero(~np.isnan(agreed))
+    program = model.program().fixing(fixed, agreed[fixed])
 
     # Buying a row's shortfall at the top of its box, or selling at the bottom, keeps the price inside.
     count, total = len(rows), model.columns

@@ -112,7 +112,7 @@ class Scopes:
 
 
 def hub_products(hub: Hub, scope: Scope, point: Floats, moments: Moments) -> tuple[int, Forms]:
-    """(14c) for one hub: x (Y w - y) >= 0 and (1 - x)(Y w - y) >= 0. Returns the count violated, and the cuts."""
+    """(14c) for one hub: x (Y w - y) >= 0 and (1 - x)(Y w - y) >= 0. Also counts the violated."""
     factors, width = scope.factors, len(point)
     given_on = np.zeros(width)
     columns = np.append(scope.columns, ONE)

@@ -23,6 +23,8 @@ class Root:
     point: Floats | None = None
     duals: Floats | None = None
     infeasible: bool = False
+    settled: Floats | None = None
+    """For a large fleet: the value of each column that stays put at nearby prices, NaN for the others."""
 
 
 def first_tangents(formulation: Formulation) -> None:

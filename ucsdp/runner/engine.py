@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -58,10 +58,13 @@ class Engine:
         if reasons := inspect(self._instance):
             return self._infeasible("inspection", reasons)
         case = read_case(self._instance)
-        for lost in case.screen.splitting:
-            self._warn(
-                f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid", lost.id
+        self._warn(
+            Note(
+                message=f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid",
+                element=lost.id,
             )
+            for lost in case.screen.splitting
+        )
         self._exact = Formulation(case)
         incumbent = Incumbent(self._exact, progress, self._publish)
         space = self._space(
@@ -93,7 +96,7 @@ class Engine:
         if not isinstance(on, str) and not incumbent.offer_statuses(on):
             on = "it has no feasible dispatch, or breaks a minimum time or a forced status"
         if isinstance(on, str):
-            self._warn(f"the start is not used: {on}")
+            self._warn([Note(message=f"the start is not used: {on}")])
 
     def _relax(self, space: Space, recovery: Recovery) -> Ending:
         options, progress = self._options, self._progress
@@ -150,11 +153,11 @@ class Engine:
         result = result.model_copy(update={"iterations": list(progress.iterations)})
         return judged(result, self._options, known(progress.lower), relaxation)
 
-    def _warn(self, message: str, element: str | None = None) -> None:
-        note = Note(message=message, element=element)
-        for result in (self._blank, self._best):
-            if result is not None and note not in result.warnings:
-                result.warnings.append(note)
+    def _warn(self, notes: Iterable[Note]) -> None:
+        notes = list(notes)
+        for result in filter(None, (self._blank, self._best)):
+            said = {note.message for note in result.warnings}
+            result.warnings.extend(note for note in notes if note.message not in said)
 
     def _infeasible(self, proof: Proof, reasons: list[Note] | None = None) -> Result:
         def answer(diagnosis: list[Note]) -> Result:

@@ -35,10 +35,11 @@ class Branching:
                 gap,
                 progress.deadline,
                 absolute_gap=gap,
+                on_point=self._on_point,
                 on_bound=self._on_bound,
                 options=LEAN if box.size < SMALL else WIDE,
             )
-            solution = space.solve(box, search, self._on_point)
+            solution = space.solve(box, search)
             if solution.status is Status.INFEASIBLE:
                 return space.incumbent.best is None
             if solution.point is not None:

@@ -9,11 +9,10 @@ from ..arrays import ABSENT, Floats, Ints, table
 from ..formulation.model import Kind, assemble
 from ..formulation.tight import Formulation
 from ..solvers.highs import LinearSolver
-from ..solvers.program import Program, Status
-from ..solvers.quadratic import solve_quadratic
-from ..solvers.reduction import reduce
+from ..solvers.program import Program
+from ..solvers.reduction import Reduced, reduce
+from .segments import linearised, with_segments
 
-STEP_MW = 1e-4  # half the width of the pieces that stand for a quadratic around its optimum
 NUDGE_MW = 1e-5  # extra demand that picks, among several duals, the cost of one more MW
 NOISE = 1e-8
 
@@ -59,19 +58,18 @@ def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Fl
     decided = np.full(model.columns, np.nan)
     formulation.commit(decided, commitment.on)
     decided[modes[modes != ABSENT]] = commitment.modes[modes != ABSENT]
-    decided[curves.excess[curves.quadratic]] = 0.0
+    decided[curves.excess[curves.excess != ABSENT]] = 0.0
     columns = np.flatnonzero(~np.isnan(decided))
     if np.any((decided < model.lower) | (decided > model.upper)):
         return None
-    rows = np.flatnonzero(model.kind <= Kind.SYSTEM)
+    rows = np.setdiff1d(np.flatnonzero(model.kind <= Kind.SYSTEM), curves.piece_rows, assume_unique=True)
     reduced = reduce(
         model.program().with_rows(rows).fixing(columns, decided[columns]), model.kind[rows] == Kind.SYSTEM
     )
     if reduced is None:
         return None
-    rows, squares = rows[reduced.rows], np.zeros(model.columns)
-    squares[formulation.above[curves.quadratic]] = formulation.fleet.quadratic[curves.quadratic]
-    program, source = _linearised(reduced.program, squares[reduced.columns])
+    rows = rows[reduced.rows]
+    program, source = _segmented(formulation, reduced)
 
     balance = formulation.system.balance
     live = np.isin(balance, rows)
@@ -90,35 +88,20 @@ def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Fl
     return point, duals
 
 
-def _linearised(program: Program, squares: Floats) -> tuple[Program, Ints]:
-    """Each quadratic as straight pieces, short around its optimum: the simplex method then ends on a clean
-    vertex with exact duals. Also returns the column that each piece belongs to."""
-    source, curved = np.arange(len(squares)), np.flatnonzero(squares)
-    if not len(curved):
-        return program, source
-    low, high = program.lower[curved], program.upper[curved]
-    solution = solve_quadratic(program, squares)
-    if solution.point is None:
-        inner = low + (high - low) * np.linspace(0, 1, 18)[1:-1, None]
-    else:
-        steps = STEP_MW * (np.ones(1) if solution.status is Status.OPTIMAL else 4.0 ** np.arange(10))
-        inner = solution.point[curved] + np.concatenate([-steps[::-1], [0.0], steps])[:, None]
-    knots = np.vstack([low, np.clip(inner, low, high), high])
-    slopes = program.cost[curved] + squares[curved] * (knots[:-1] + knots[1:])
-    cost, upper = program.cost.copy(), program.upper.copy()
-    cost[curved], upper[curved] = slopes[0], knots[1]
-    widths = np.diff(knots[1:], axis=0)
-    extra = np.broadcast_to(curved, widths.shape)[widths > 0]
-    source = np.concatenate([source, extra])
-    pieces = replace(
-        program,
-        cost=np.concatenate([cost, slopes[1:][widths > 0]]),
-        lower=np.concatenate([program.lower, np.zeros(len(extra))]),
-        upper=np.concatenate([upper, widths[widths > 0]]),
-        matrix=program.matrix[:, source],
-        integer=program.integer[source],
-    )
-    return pieces, source
+def _segmented(formulation: Formulation, reduced: Reduced) -> tuple[Program, Ints]:
+    """The program with its cost curves as segments, and the column that each of its own is a part of."""
+    fleet, curves = formulation.fleet, formulation.curves
+    position = np.full(formulation.model.columns + 1, ABSENT)
+    position[reduced.columns] = np.arange(len(reduced.columns))
+    column = position[formulation.above]
+    kinked = (column != ABSENT) & (curves.excess != ABSENT) & ~curves.quadratic
+    slopes = fleet.piece_slope[:, kinked]
+    knots = np.where(slopes > 0, fleet.knots[:, kinked], np.inf)
+    program, source = with_segments(reduced.program, column[kinked], knots, np.pad(slopes, ((1, 0), (0, 0))))
+    squares, smooth = np.zeros(len(source)), (column != ABSENT) & curves.quadratic
+    squares[column[smooth]] = fleet.quadratic[smooth]
+    program, part = linearised(program, squares)
+    return program, source[part]
 
 
 def _with_nudges(program: Program, rows: Ints) -> Program:

@@ -23,7 +23,7 @@ class Incumbent:
         self._tried: set[bytes] = set()
 
     def offer(self, commitment: Commitment, phase: Phase) -> Schedule | None:
-        """Dispatch a commitment and keep it if it is better. None if it is infeasible or was offered before."""
+        """Dispatch a commitment and keep it if it is better. None if it is infeasible or not new."""
         key = commitment.key()
         if key in self._tried:
             return None

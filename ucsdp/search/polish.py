@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Bools, delayed
+from ..arrays import Bools, Floats, delayed
 from ..relaxation.loop import INTEGRAL
 from .box import Box
+from .dive import dive
 from .recovery import Recovery
 from .space import Space
 
@@ -14,33 +15,45 @@ NODES = 30
 SMALL = 600  # open statuses that branch and bound handles as quickly as any neighbourhood
 SHARE = 8  # a neighbourhood is at most this many times smaller than the whole search
 FIRST_SIZE = 150
-WINDOW = 24  # periods
+WINDOW, OVERLAP, LONG = 20, 6, 72  # periods
 
 
 def polish(space: Space, recovery: Recovery) -> None:
-    progress = space.progress
-    for cells in _neighbourhoods(space):
-        on = space.best_on()
-        if on is None or progress.done or space.promising().size <= SMALL:
-            return
-        better = space.holding(progress.upper)
-        recovery.search(Box(np.where(cells, better.lower, on), np.where(cells, better.upper, on)), NODES)
-
-
-def _neighbourhoods(space: Space) -> Iterator[Bools]:
-    """The statuses to set free. Each is worked out from the best schedule at that moment."""
     if space.root.point is None or space.incumbent.best is None:
         return
-    relaxed = space.root.point[space.formulation.on]
+    relaxed, settled = space.root.point[space.formulation.on], space.root.settled
+    if settled is not None:
+        restless = np.isnan(settled[space.formulation.on]).any(axis=1, keepdims=True)
+        for box in _boxes(space, (window & restless for window in _windows(relaxed.shape[1]))):
+            dive(space, space.near_best(box))
+    for box in _boxes(space, _neighbourhoods(space, relaxed)):
+        recovery.search(box, NODES, nearby=True)
+
+
+def _boxes(space: Space, neighbourhoods: Iterator[Bools]) -> Iterator[Box]:
+    """The best schedule of the moment with each neighbourhood set free, for as long as that is worthwhile."""
+    while not space.progress.done and space.promising().size > SMALL:
+        cells, on = next(neighbourhoods, None), space.best_on()
+        if cells is None or on is None:
+            return
+        better = space.holding(space.progress.upper)
+        yield Box(np.where(cells, better.lower, on), np.where(cells, better.upper, on))
+
+
+def _windows(periods: int) -> Iterator[Bools]:
+    for first in range(0, max(periods - OVERLAP, 1), WINDOW - OVERLAP):
+        yield (np.arange(periods) >= first) & (np.arange(periods) < first + WINDOW)
+
+
+def _neighbourhoods(space: Space, relaxed: Floats) -> Iterator[Bools]:
+    """Where the best schedule differs from order 0; then also ever more statuses of little regret."""
 
     def disputed() -> Bools:
         differs = np.abs(relaxed - space.best_on()) > INTEGRAL
         return differs | delayed(differs, 1, False) | delayed(differs, -1, False)
 
-    periods = np.arange(relaxed.shape[1])
-    if len(periods) > 3 * WINDOW:  # distant days hardly interact, and one search would multiply their trees
-        for first in range(0, len(periods) - WINDOW // 3, 2 * WINDOW // 3):
-            yield (periods >= first) & (periods < first + WINDOW)
+    if relaxed.shape[1] > LONG:  # distant days hardly interact, and one search would multiply their trees
+        yield from _windows(relaxed.shape[1])
         return
     yield disputed()
     size = FIRST_SIZE

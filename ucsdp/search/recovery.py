@@ -9,6 +9,7 @@ from ..relaxation.loop import INTEGRAL, fractional
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
 from .box import Box
+from .dive import dive_from_root
 from .space import Space
 
 NODES = 200
@@ -21,16 +22,22 @@ class Recovery:
     def __init__(self, space: Space, thorough: bool) -> None:
         self._space, self._thorough = space, thorough
         self._searched: set[bytes] = set()
+        self._dived = False
 
     def __call__(self, on: Floats) -> None:
         """`on` holds a relaxation's statuses, a row for each row of the space."""
         space = self._space
+        if space.root.settled is not None and not self._dived:
+            self._dived = True
+            dive_from_root(space, space.root.settled)
+            if space.incumbent.best is not None and not self._thorough:
+                return
         for level, box in enumerate(self._neighbourhoods(on)):
             if space.progress.done or (level > self._thorough and space.incumbent.best is not None):
                 return
             self.search(box)
 
-    def search(self, box: Box, nodes: int = NODES) -> None:
+    def search(self, box: Box, nodes: int = NODES, nearby: bool = False) -> None:
         key = box.lower.tobytes() + box.upper.tobytes()
         if key in self._searched:
             return
@@ -39,7 +46,7 @@ class Recovery:
         for _ in range(PASSES):
             goal = {"objective_target": progress.lower + 0.8 * progress.allowance}
             search = Search(progress.target_gap / 4, progress.deadline, max_nodes=nodes, options=LEAN | goal)
-            solution = space.solve(box, search)
+            solution = space.solve(box, search, nearby)
             if solution.point is None or solution.status is Status.FAILED:
                 return
             value = float(space.formulation.model.cost @ solution.point)

@@ -1,12 +1,11 @@
 """The integer program that recovery and branching search, and the way from its points to schedules."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import ABSENT, Floats, Ints, delayed, take
+from ..arrays import ABSENT, Floats, Ints, take
 from ..formulation.covers import covers
 from ..formulation.tight import Formulation
 from ..formulation.totals import Totals
@@ -14,13 +13,14 @@ from ..model.result import Phase
 from ..progress import Progress
 from ..relaxation.order_zero import Root, tangent_tolerance
 from ..solvers.highs import Search, solve_integer
-from ..solvers.program import Solution, Status
+from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import reduce
 from .box import Box
 from .dispatch import Commitment
 from .incumbent import Incumbent
 from .merging import split
 from .regret import Regrets, regrets
+from .restriction import within
 
 NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
 
@@ -61,22 +61,33 @@ class Space:
         if root.point is not None:
             formulation.lines.add(formulation.lines.violated(root.point, NEAR_LIMIT))
 
-    def solve(self, box: Box, search: Search, on_point: Callable[[Floats], None] | None = None) -> Solution:
+    def near_best(self, box: Box) -> Program:
+        """The program within `box`. On units that can't switch there, output stays as it is wherever the
+        best schedule agrees with the prices around order 0's. So its optimum bounds nothing."""
+        formulation, exact = self.formulation, self.incumbent.formulation
+        program, best, settled = within(formulation, box), self.incumbent.best, self.root.settled
+        if best is None or settled is None:
+            return program
+        columns = np.stack([formulation.above, *formulation.reserves.held])
+        values = [self._summed(take(best.point, own)) for own in (exact.above, *exact.reserves.held)]
+        steady = (box.lower == box.upper).all(axis=1, keepdims=True) & (columns != ABSENT)
+        fixed = columns[steady & (np.abs(take(settled, columns) - values) < 1e-7)]
+        return program.fixing(fixed, settled[fixed])
+
+    def solve(self, box: Box, search: Search, nearby: bool = False) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
-        program = self.formulation.model.program()
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[self.formulation.on], upper[self.formulation.on] = box.lower, box.upper
-        self._fix_switches(box, lower, upper)
-        totals = Totals(self.formulation, replace(program, lower=lower, upper=upper))
+        program = self.near_best(box) if nearby else within(self.formulation, box)
+        totals = Totals(self.formulation, program)
         reduced = reduce(totals.program(*covers(self.formulation)))
         if reduced is None:
             return Solution(Status.INFEASIBLE)
 
         def expand(point: Floats) -> Floats:
-            return reduced.expand(point)[: len(lower)]
+            return reduced.expand(point)[: len(program.cost)]
 
         if (start := self._start(box)) is not None:
             start = np.maximum(totals.extend(start)[reduced.columns], reduced.program.lower)
+        on_point = search.on_point
         search = replace(search, start=start, on_point=on_point and (lambda point: on_point(expand(point))))
         solution = solve_integer(reduced.program, search)
         return solution if solution.point is None else replace(solution, point=expand(solution.point))
@@ -116,22 +127,6 @@ class Space:
         total = np.zeros(self.formulation.on.shape)
         np.add.at(total, self.group, by_unit)
         return total
-
-    def _fix_switches(self, box: Box, lower: Floats, upper: Floats) -> None:
-        """Bound starts and stops by the statuses around them, so that `reduce` can drop them."""
-        fleet, switches = self.formulation.fleet, self.formulation.switches
-        first = np.arange(fleet.shape[1]) == 0
-        low, high = (
-            np.where(first, fleet.was_on * fleet.count, delayed(side, 1)) for side in (box.lower, box.upper)
-        )
-        for columns, least, most in (
-            (switches.start, box.lower - high, np.minimum(box.upper, fleet.count - low)),
-            (switches.stop, low - box.upper, np.minimum(high, fleet.count - box.lower)),
-        ):
-            lower[columns], upper[columns] = (
-                np.maximum(lower[columns], least),
-                np.minimum(upper[columns], most),
-            )
 
     def _start(self, box: Box) -> Floats | None:
         """The best schedule's integers; HiGHS works out the rest."""

@@ -59,9 +59,16 @@ def reduce(program: Program, priced: Bools | None = None) -> Reduced | None:
         np.maximum.at(lower, column, np.where(whole, np.ceil(ends[0] - 1e-6), ends[0]))
         np.minimum.at(upper, column, np.where(whole, np.floor(ends[1] + 1e-6), ends[1]))
 
+        # A row that can be met only with every column at one end fixes them there.
+        side = (middle - reach >= row_upper - 1e-12) * 1.0 - (middle + reach <= row_lower + 1e-12)
+        side *= open_ & ~idle & ~single & (remaining > 0)
+        push, column = np.repeat(side, length) * matrix.data, columns[matrix.indices]
+        low, high = column[push > 0], column[push < 0]
+        upper[low], lower[high] = np.minimum(lower[low], upper[low]), np.maximum(lower[high], upper[high])
+
         keep = ~(idle | single)
         matrix, rows, row_lower, row_upper = matrix[keep], rows[keep], row_lower[keep], row_upper[keep]
-        if not single.any():
+        if not (single.any() or side.any()):
             break
     fixed = lower.copy()
     fixed[columns] = 0.0

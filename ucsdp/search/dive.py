@@ -1,0 +1,92 @@
+"""Schedules for a large fleet: round the heaviest statuses, solve the linear program again, repeat.
+
+Unlike a search among the fractional statuses alone, it lets other units make up for each rounding.
+"""
+
+import numpy as np
+
+from ..arrays import ABSENT, Bools, Floats, Ints
+from ..progress import Progress
+from ..solvers.highs import LinearSolver
+from ..solvers.program import Program
+from ..solvers.reduction import reduce
+from .space import Space
+
+WHOLE = 1e-6
+BUDGET = 0.3  # of the gap that was asked for: roundings that cost less are taken without a second look
+ATTEMPTS = 4
+
+
+def dive_from_root(space: Space, settled: Floats) -> None:
+    """`settled` has the values of the columns to leave alone, and NaN elsewhere."""
+    model, fixed = space.formulation.model, np.flatnonzero(~np.isnan(settled))
+    stuck = fixed[model.integer[fixed] & (np.abs(settled[fixed] - np.round(settled[fixed])) > WHOLE)]
+    fixed = fixed[~np.isin(model.unit[fixed], model.unit[stuck])]
+    for _ in range(ATTEMPTS):
+        missed_rows = dive(space, model.program().fixing(fixed, settled[fixed]))
+        if not missed_rows or space.incumbent.best is not None:
+            return
+
+
+def dive(space: Space, program: Program) -> bool:
+    """Offer the schedule that a dive ends on. Returns whether it showed that the program lacked rows."""
+    formulation, progress, reduced = space.formulation, space.progress, reduce(program)
+    if reduced is None:
+        return False
+    unit = formulation.model.unit[reduced.columns]
+    size = np.append(np.abs(formulation.fleet.p_max).max(axis=1), 0.0) + 1.0
+    point = _Dive(reduced.program, progress).run(size[unit], unit)
+    if point is None:
+        return False
+    point = reduced.expand(point)
+    space.offer(point, "recovery")
+    return not progress.done and space.refine(point) > 0
+
+
+class _Dive:
+    def __init__(self, program: Program, progress: Progress) -> None:
+        self._program, self._progress, self._deadline = program, progress, progress.deadline
+        self._solver = LinearSolver(program, presolve="off")
+        self._lower, self._upper = program.lower.copy(), program.upper.copy()
+
+    def run(self, weight: Floats, unit: Ints) -> Floats | None:
+        """Rounds twice as many units at once after each cheap step, and one at a time after a dear one."""
+        program, batch, tolerance = self._program, 1, None
+        point = self._solver.solve(self._deadline).point
+        while point is not None:
+            if program.value(point) >= self._progress.upper:
+                return None
+            distance = np.abs(point - np.round(point)) * program.integer
+            columns = np.flatnonzero(distance > WHOLE)
+            if not len(columns):
+                break
+            tolerance = tolerance or BUDGET * self._progress.allowance / len(columns)
+            columns = columns[np.argsort(-(weight * (distance + 0.1))[columns], kind="stable")]
+            first = np.unique(np.where(unit == ABSENT, -np.arange(len(unit)) - 1, unit)[columns], True)[1]
+            columns = columns[np.sort(first)[:batch]]
+            value, cost = point[columns], program.value(point)
+            up = value % 1 > 0.5
+            near = self._trial(columns, value, up)
+            if self._cost(near) <= cost + tolerance * len(columns):
+                point, batch = near, 2 * batch
+            elif len(columns) > 1:
+                self._solver.set_bounds(columns, self._lower[columns], self._upper[columns])
+                batch = 1
+                continue
+            else:
+                far = self._trial(columns, value, ~up)
+                point, up = (far, ~up) if self._cost(far) < self._cost(near) else (near, up)
+            self._lower[columns], self._upper[columns] = self._bounds(columns, value, up)
+            self._solver.set_bounds(columns, self._lower[columns], self._upper[columns])
+        return point
+
+    def _trial(self, columns: Ints, value: Floats, up: Bools) -> Floats | None:
+        self._solver.set_bounds(columns, *self._bounds(columns, value, up))
+        return self._solver.solve(self._deadline).point
+
+    def _bounds(self, columns: Ints, value: Floats, up: Bools) -> tuple[Floats, Floats]:
+        lower, upper = self._lower[columns], self._upper[columns]
+        return np.where(up, np.ceil(value), lower), np.where(up, upper, np.floor(value))
+
+    def _cost(self, point: Floats | None) -> float:
+        return np.inf if point is None else self._program.value(point)
