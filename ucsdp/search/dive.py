@@ -7,21 +7,23 @@ import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints
 from ..progress import Progress
+from ..relaxation.loop import fractional
 from ..solvers.highs import LinearSolver
 from ..solvers.program import Program
 from ..solvers.reduction import reduce
 from .space import Space
 
 WHOLE = 1e-6
-BUDGET = 0.3  # of the gap that was asked for: roundings that cost less are taken without a second look
+BUDGET = 0.6  # of the gap that was asked for: roundings that cost less are taken without a second look
+ROUND_UP = 0.25  # a unit too many usually costs less than a unit too few
 ATTEMPTS = 4
 
 
-def dive_from_root(space: Space, settled: Floats) -> None:
-    """`settled` has the values of the columns to leave alone, and NaN elsewhere."""
-    model, fixed = space.formulation.model, np.flatnonzero(~np.isnan(settled))
-    stuck = fixed[model.integer[fixed] & (np.abs(settled[fixed] - np.round(settled[fixed])) > WHOLE)]
-    fixed = fixed[~np.isin(model.unit[fixed], model.unit[stuck])]
+def dive_from_root(space: Space, on: Floats, settled: Floats) -> None:
+    """The `settled` columns are left alone, except on units that have a fractional status in `on`."""
+    model = space.formulation.model
+    undecided = np.flatnonzero(fractional(on).any(axis=1))
+    fixed = np.flatnonzero(~np.isnan(settled) & ~np.isin(model.unit[: len(settled)], undecided))
     for _ in range(ATTEMPTS):
         missed_rows = dive(space, model.program().fixing(fixed, settled[fixed]))
         if not missed_rows or space.incumbent.best is not None:
@@ -60,12 +62,12 @@ class _Dive:
             columns = np.flatnonzero(distance > WHOLE)
             if not len(columns):
                 break
-            tolerance = tolerance or BUDGET * self._progress.allowance / len(columns)
             columns = columns[np.argsort(-(weight * (distance + 0.1))[columns], kind="stable")]
             first = np.unique(np.where(unit == ABSENT, -np.arange(len(unit)) - 1, unit)[columns], True)[1]
+            tolerance = tolerance or BUDGET * self._progress.allowance / len(first)
             columns = columns[np.sort(first)[:batch]]
             value, cost = point[columns], program.value(point)
-            up = value % 1 > 0.5
+            up = value % 1 > ROUND_UP
             near = self._trial(columns, value, up)
             if self._cost(near) <= cost + tolerance * len(columns):
                 point, batch = near, 2 * batch

@@ -29,7 +29,7 @@ class Recovery:
         space = self._space
         if space.root.settled is not None and not self._dived:
             self._dived = True
-            dive_from_root(space, space.root.settled)
+            dive_from_root(space, on, space.root.settled)
             if space.incumbent.best is not None and not self._thorough:
                 return
         for level, box in enumerate(self._neighbourhoods(on)):
