@@ -4,6 +4,7 @@ import pytest
 
 from tests.oracle.enumeration import optimum
 from ucsdp.diagnosis import elastic
+from ucsdp.diagnosis.causes import causes
 from ucsdp.diagnosis.elastic import explain
 from ucsdp.diagnosis.inspection import inspect
 from ucsdp.model.validation import as_instance
@@ -180,3 +181,22 @@ def test_many_reasons_are_cut_short():
     notes = inspect(as_instance(plate([200] * 100, {})))
     assert [note.period for note in notes] == list(range(1, 13))
     assert notes[-1].message.endswith("(and 88 more like this)")
+
+
+def test_capacity_that_ramps_withhold_from_the_reserve_is_named():
+    (reason,) = inspect(as_instance(plate([50], running(50, ramp_up_mw=5), reserves=spin(20))))
+    assert "exceed the 55 MW that can be online" in reason.message
+    assert reason.message.endswith("hold back another 45 MW")
+
+
+def test_many_limits_of_several_kinds_are_named_together():
+    held = running(50, p_min_mw=50, min_up_periods=2, status=[True, None])
+    held["initial"]["periods"] = 0
+    lifted = list(causes(as_instance(plate([0, 0], *[held] * 6)), lambda changed: not inspect(changed)))
+    assert lifted == [("the minimum output of generators 'g0', 'g1', 'g2', 'g3' and 2 more", "g0")]
+
+    def free(changed):
+        return all(unit.status is None and unit.min_up_periods == 1 for unit in changed.generators)
+
+    ((words, _),) = causes(as_instance(plate([0, 0], *[held] * 6)), free)
+    assert words == "the minimum up time, forced status of generators 'g0', 'g1', 'g2', 'g3' and 2 more"

@@ -14,6 +14,7 @@ Check = Callable[[Instance], bool]
 """True only if the instance is shown to be free of the violation."""
 
 AMPLE_MWH = 1e6
+FEW = 8  # limits worth naming one by one
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,10 @@ def causes(instance: Instance, cured: Check) -> Iterator[tuple[str, str]]:
             yield from (_in_words(instance, lifts) for lifts in culprits)
             return
     if (lifts := _lifts(instance, [*RULES, *BROAD_RULES])) and cured(_without(instance, lifts)):
+        for rule in (*BROAD_RULES, *RULES):  # whole kinds first: they are few, and time may run out
+            rest = [lift for lift in lifts if lift[0] is not rule]
+            if 0 < len(rest) < len(lifts) and cured(_without(instance, rest)):
+                lifts = rest
         yield _in_words(instance, _fewest(instance, lifts, cured))
 
 
@@ -103,17 +108,20 @@ def _fewest(instance: Instance, lifts: list[Lift], cured: Check) -> list[Lift]:
     while lifts and not (needed and enough(0)):
         last = bisect_left(range(1, len(lifts)), True, key=enough)
         needed, lifts = [lifts[last], *needed], lifts[:last]
-        if len(needed) == 8:
+        if len(needed) == FEW:
             return needed if enough(0) else lifts + needed
     return needed
 
 
 def _in_words(instance: Instance, lifts: list[Lift]) -> tuple[str, str]:
-    owners: dict[tuple[str, str], list[str]] = {}
+    """A few limits are named one by one; many, by the list that their elements are in."""
+    groups: dict[tuple[str, str], list[Lift]] = {}
     for rule, row in lifts:
-        owners.setdefault((rule.words, rule.elements), []).append(getattr(instance, rule.elements)[row].id)
-    parts = [
-        f"the {words} of {NOUNS[elements] if len(ids) == 1 else elements} {names(ids)}"
-        for (words, elements), ids in owners.items()
-    ]
-    return " and ".join(parts), next(iter(owners.values()))[0]
+        groups.setdefault((rule.elements, rule.words * (len(lifts) <= FEW)), []).append((rule, row))
+    parts = []
+    for (elements, _), own in groups.items():
+        ids = list(dict.fromkeys(getattr(instance, elements)[row].id for _, row in own))
+        words = ", ".join(dict.fromkeys(rule.words for rule, _ in own))
+        parts.append(f"the {words} of {NOUNS[elements] if len(ids) == 1 else elements} {names(ids)}")
+    rule, row = lifts[0]
+    return " and ".join(parts), getattr(instance, rule.elements)[row].id

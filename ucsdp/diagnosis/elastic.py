@@ -12,10 +12,10 @@ from ..model.result import Note
 from ..solvers.program import Status
 from .causes import causes
 from .inspection import inspect, island_place
-from .stages import NOISE_MW, Closest, Stage, closest, stages
+from .stages import NOISE_MW, Closest, Stage, can_be_met, closest, stages
 from .wording import MOST_NOTES, abridged, mw, note, notes
 
-LARGE = 1500  # generators x periods; from here on the relaxation is asked first
+LARGE = 300  # generators x periods; from here on the relaxation is asked first
 EXTRA_S = 10.0  # for each refinement: the violation is known by then, and the user is waiting
 GOALS = {
     Stage.BALANCE: "supply could match demand",
@@ -121,11 +121,7 @@ def _causes(instance: Instance, stage: Stage, period: int | None, deadline: floa
     deadline = min(deadline, time.monotonic() + EXTRA_S)
 
     def cured(changed: Instance) -> bool:
-        for integer in (False, True):
-            found = closest(changed, stage, integer, deadline) if time.monotonic() < deadline else None
-            if not isinstance(found, Closest) or found.violation_mw > NOISE_MW:
-                return False
-        return True
+        return time.monotonic() < deadline and can_be_met(changed, stage, deadline)
 
     return [
         Note(message=f"{GOALS[stage]} but for {limits}", element=element, period=period)

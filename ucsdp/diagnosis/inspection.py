@@ -97,12 +97,7 @@ def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Bus
         text = (
             f"demand {mw(firm[island, t])} MW exceeds the {mw(most[island, t])} MW that can be online{place}"
         )
-        if held_back[island, t] > MARGIN_MW:
-            text += (
-                "; forced statuses, minimum down times, and ramp, start-up or shut-down limits "
-                f"hold back another {mw(held_back[island, t])} MW{largest(withheld_mw[:, t], island)}"
-            )
-        return text, bus
+        return text + _held_back(held_back[island, t], largest(withheld_mw[:, t], island)), bus
 
     def long(island: int, t: int) -> tuple[str, str | None]:
         place, bus = island_place(instance, network, island)
@@ -116,6 +111,15 @@ def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Bus
         return text + place + largest(must_mw[:, t], island), bus
 
     return notes(firm > most + MARGIN_MW, short) + notes(least > demand + intake + MARGIN_MW, long)
+
+
+def _held_back(power_mw: float, sources: str = "") -> str:
+    if power_mw <= MARGIN_MW:
+        return ""
+    return (
+        "; forced statuses, minimum down times, and ramp, start-up or shut-down limits "
+        f"hold back another {mw(power_mw)} MW{sources}"
+    )
 
 
 def _reserves(instance: Instance, units: UnitReach, buses: _Buses) -> list[Note]:
@@ -142,7 +146,7 @@ def _reserves(instance: Instance, units: UnitReach, buses: _Buses) -> list[Note]
             f"demand {mw(firm[t])} MW and {mw(held[t])} MW of reserve {names(asked)} "
             f"exceed the {mw(online[t])} MW that can be online"
         )
-        return text, asked[0]
+        return text + _held_back(buses.held_back_mw[:, t].sum()), asked[0]
 
     return notes(need > most + MARGIN_MW, scarce) or notes((firm + held > online + MARGIN_MW)[None], crowded)
 

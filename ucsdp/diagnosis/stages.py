@@ -1,5 +1,6 @@
 """Least-violation problems, each written as an instance whose only cost is the slack in question."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -11,7 +12,7 @@ from ..formulation.tight import Formulation
 from ..grid.network import Network
 from ..model.instance import Cost, Instance, Offer, Penalties, Renewable
 from ..solvers.highs import LinearSolver, Search, solve_integer
-from ..solvers.program import Status
+from ..solvers.program import Program, Solution, Status
 
 NOISE_MW = 5e-7
 GAP = 0.01  # the size of a violation need not be exact
@@ -113,23 +114,50 @@ def closest(
     instance: Instance, stage: Stage, integer: bool, deadline: float, firm_periods: int = 0
 ) -> Closest | Status:
     """The status stands in if there is no point. Without `integer`, statuses may be fractions."""
+    shown: Closest | None = None
+    for found in _approaches(instance, stage, integer, deadline, firm_periods):
+        if isinstance(found, Status):
+            # Out of time, a violation that an earlier round has proved is still an answer.
+            return shown if found is Status.STOPPED and shown and shown.bound_mw > NOISE_MW else found
+        shown = found
+    assert shown is not None
+    return shown
+
+
+def can_be_met(instance: Instance, stage: Stage, deadline: float) -> bool:
+    """True only if a schedule is found that keeps the stage's constraints."""
+    return all(
+        isinstance(found, Closest) and found.violation_mw <= NOISE_MW
+        for found in _approaches(instance, stage, True, deadline)
+    )
+
+
+def _approaches(
+    instance: Instance, stage: Stage, integer: bool, deadline: float, firm_periods: int = 0
+) -> Iterator[Closest | Status]:
+    """The answer of each round, the last being the full one. A status ends them."""
     formulation = Formulation(read_case(softened(instance, stage, firm_periods)))
+    relaxation = LinearSolver(formulation.model.program())
     # Line rows are found on the relaxation first, where a round is cheap.
     for whole in (False, True)[: 1 + integer]:
         while True:
             program = formulation.model.program()
-            if whole:
-                solution = solve_integer(program, Search(GAP, deadline, NOISE_MW / 2, max_nodes=NODES))
-                if solution.status is Status.STOPPED and solution.bound <= NOISE_MW:
-                    solution = solve_integer(
-                        program, Search(GAP, deadline, NOISE_MW / 2, start=solution.point)
-                    )
-            else:
-                solution = LinearSolver(program).solve(deadline)
+            relaxation.extend(program)
+            solution = _whole(program, deadline) if whole else relaxation.solve(deadline)
             if solution.point is None:
-                return solution.status
-            point = solution.point
-            if not formulation.lines.separate(point)[1]:
+                yield solution.status
+                return
+            violation_mw = program.value(solution.point)
+            yield Closest(
+                formulation, solution.point, violation_mw, solution.bound if whole else violation_mw
+            )
+            if not formulation.lines.separate(solution.point)[1]:
                 break
-    violation_mw = program.value(point)
-    return Closest(formulation, point, violation_mw, solution.bound if integer else violation_mw)
+
+
+def _whole(program: Program, deadline: float) -> Solution:
+    """A short search, continued only if it leaves open whether there is a violation."""
+    solution = solve_integer(program, Search(GAP, deadline, NOISE_MW / 2, max_nodes=NODES))
+    if solution.status is Status.STOPPED and solution.bound <= NOISE_MW:
+        return solve_integer(program, Search(GAP, deadline, NOISE_MW / 2, start=solution.point))
+    return solution
