@@ -106,6 +106,7 @@ def test_json_cut_off_anywhere_says_so():
         (b"[1]", "one JSON object"),
         (b"hour,load\n1,2", "not recognised"),
         (b"PK\x03\x04....", "spreadsheet"),
+        (b'{"outcome": "optimal"}', "a result, not an instance"),
         (b'{"instance": {}}', "give that instance alone"),
         (gzip.compress(b"{}" * 99)[:-9], "cut off"),
         (gzip.compress(b"{}")[:-8] + bytes(8), "damaged"),

@@ -46,6 +46,8 @@ def interpret(document: Document) -> Instance:
             return pglib.read(document)
         if document.keys() & {"Parameters", "Buses", "Generators"}:
             return ucjl.read(document)
+        if document.keys() & {"outcome", "commitment", "dispatch_mw"}:
+            raise refusal("", "this is a result, not an instance; give the file that it was solved from")
         if "instance" in document:
             raise refusal("instance", "this is a request with an instance inside; give that instance alone")
     return as_instance(document)
