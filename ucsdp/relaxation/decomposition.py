@@ -16,7 +16,7 @@ from ..arrays import ABSENT, Bools, Floats, Ints
 from ..formulation.model import Kind, assemble
 from ..formulation.tight import Formulation
 from ..progress import Progress
-from ..solvers.highs import LinearSolver
+from ..solvers.priced import PricedSolver
 from ..solvers.reduction import reduce
 from .ascent import guess_prices, price_level
 from .order_zero import Root, first_tangents, refine_tangents
@@ -132,10 +132,14 @@ def _solve_master(
         matrix=sparse.hstack([program.matrix, trade], format="csr"),
         integer=np.zeros(total + 2 * count, dtype=bool),
     )
-    reduced = reduce(program, model.kind == Kind.SYSTEM)
+    system, duals = model.kind == Kind.SYSTEM, np.zeros(model.rows)
+    duals[rows] = centre
+    reduced = reduce(program, system)
     if reduced is None:
         return None
-    solution = LinearSolver(reduced.program, presolve="off").solve(deadline)
+    solution = PricedSolver(reduced.program, system[reduced.rows], duals[reduced.rows], deadline).solve(
+        deadline
+    )
     if solution.point is None or solution.duals is None:
         return None
     point, duals = reduced.expand(solution.point), np.zeros(model.rows)

@@ -6,9 +6,11 @@ Unlike a search among the fractional statuses alone, it lets other units make up
 import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints
+from ..formulation.model import Kind
 from ..progress import Progress
 from ..relaxation.loop import fractional
 from ..solvers.highs import LinearSolver
+from ..solvers.priced import PricedSolver
 from ..solvers.program import Program
 from ..solvers.reduction import reduce
 from .space import Space
@@ -32,12 +34,16 @@ def dive_from_root(space: Space, on: Floats, settled: Floats) -> None:
 
 def dive(space: Space, program: Program) -> bool:
     """Offer the schedule that a dive ends on. Returns whether it showed that the program lacked rows."""
-    formulation, progress, reduced = space.formulation, space.progress, reduce(program)
-    if reduced is None:
+    formulation, progress, duals = space.formulation, space.progress, space.root.duals
+    system = formulation.model.kind == Kind.SYSTEM
+    reduced = reduce(program, system)
+    if reduced is None or duals is None:
         return False
+    duals = np.pad(duals, (0, len(system) - len(duals)))
+    solver = PricedSolver(reduced.program, system[reduced.rows], duals[reduced.rows], progress.deadline)
     unit = formulation.model.unit[reduced.columns]
     size = np.append(np.abs(formulation.fleet.p_max).max(axis=1), 0.0) + 1.0
-    point = _Dive(reduced.program, progress).run(size[unit], unit)
+    point = _Dive(reduced.program, solver, progress).run(size[unit], unit)
     if point is None:
         return False
     point = reduced.expand(point)
@@ -46,9 +52,9 @@ def dive(space: Space, program: Program) -> bool:
 
 
 class _Dive:
-    def __init__(self, program: Program, progress: Progress) -> None:
+    def __init__(self, program: Program, solver: LinearSolver, progress: Progress) -> None:
         self._program, self._progress, self._deadline = program, progress, progress.deadline
-        self._solver = LinearSolver(program, presolve="off")
+        self._solver = solver
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
 
     def run(self, weight: Floats, unit: Ints) -> Floats | None:
