@@ -1,7 +1,6 @@
 """The generators' data as arrays: units x periods, or units x 1."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from itertools import pairwise
 from types import EllipsisType
 
@@ -39,6 +38,7 @@ class Fleet:
     quadratic: Floats
     piece_slope: Floats  # pieces x units x periods; cost above the first piece is the largest of
     piece_offset: Floats  # piece_slope * p - piece_offset, and 0
+    knots: Floats  # the p at which each piece begins; infinite for padding
     tier_after: Ints  # units x tiers, padded by repeating the last
     tier_cost: Floats
     stop_cost: Floats
@@ -74,14 +74,6 @@ class Fleet:
         steep = (self.piece_slope >= excess_slope) & (self.piece_slope > 0)
         return np.asarray(np.where(steep, self.knots, np.inf).min(axis=0, initial=np.inf))
 
-    @cached_property
-    def knots(self) -> Floats:
-        """The p at which each piece begins."""
-        rise = np.diff(self.piece_slope, axis=0, prepend=0.0)
-        return np.asarray(
-            np.diff(self.piece_offset, axis=0, prepend=0.0) / np.where(rise > 0, rise, 1.0)
-        ).clip(0)
-
     def start_cost(self, unit: Ints, periods_off: Ints) -> Floats:
         tier = (self.tier_after[unit] <= periods_off[..., None]).sum(axis=-1) - 1
         return self.tier_cost[unit, np.maximum(tier, 0)]
@@ -113,7 +105,8 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
 
     was_mw = table((unit.initial.power_mw if unit.initial.on else None for unit in units), 1, np.nan)
     tier_after, tier_cost = _tiers(units)
-    curves = _curves(units, p_min) * instance.period_hours
+    hourly = _curves(units, p_min)
+    curves = hourly * instance.period_hours
     return Fleet(
         count=np.ones((len(units), 1)),
         bus=network.locate([unit.bus for unit in units]),
@@ -133,8 +126,9 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
         cost_at_min=curves[0],
         slope=curves[1],
         quadratic=curves[2],
-        piece_slope=curves[3::2],
-        piece_offset=curves[4::2],
+        piece_slope=curves[3::3],
+        piece_offset=curves[4::3],
+        knots=hourly[5::3],
         tier_after=tier_after,
         tier_cost=tier_cost,
         stop_cost=column("shutdown_cost"),
@@ -155,7 +149,7 @@ def _tiers(units: list[Generator]) -> tuple[Ints, Floats]:
 
 
 def _curves(units: list[Generator], p_min: Floats) -> Floats:
-    """Per hour: cost at p_min, first slope, quadratic term, then slope and offset of each further piece."""
+    """Per hour: cost at p_min, first slope, quadratic term, then each further piece's slope, offset, knot."""
     spans: list[tuple[int, slice, Cost]] = []
     for index, unit in enumerate(units):
         if isinstance(unit.cost, list):
@@ -163,7 +157,8 @@ def _curves(units: list[Generator], p_min: Floats) -> Floats:
         else:
             spans.append((index, slice(None), unit.cost))
     pieces = max((len(cost.points or ()) - 2 for _, _, cost in spans), default=0)
-    curves = np.zeros((3 + 2 * max(pieces, 0), *p_min.shape))
+    curves = np.zeros((3 + 3 * max(pieces, 0), *p_min.shape))
+    curves[5::3] = np.inf
     for index, when, cost in spans:
         own, low = curves[:, index, when], p_min[index, when]
         if not cost.points:
@@ -173,14 +168,15 @@ def _curves(units: list[Generator], p_min: Floats) -> Floats:
             continue
         lines = _hull_lines(cost.points)
         own[0], own[1] = lines[0][0] * low + lines[0][1], lines[0][0]
-        for piece, (slope, intercept) in enumerate(lines[1:]):
-            own[3 + 2 * piece] = slope - own[1]
-            own[4 + 2 * piece] = own[0] - (slope * low + intercept)
+        for piece, (slope, intercept, mw) in enumerate(lines[1:], start=1):
+            own[3 * piece] = slope - own[1]
+            own[3 * piece + 1] = own[0] - (slope * low + intercept)
+            own[3 * piece + 2] = np.maximum(mw - low, 0.0)
     return curves
 
 
-def _hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Slope and intercept of the lower hull's pieces, so that a noisy curve is never overpriced."""
+def _hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float, float]]:
+    """Slope, intercept and first MW of the lower hull's pieces, so that a noisy curve is never overpriced."""
     hull = [points[0]]
     for point in points[1:]:
         if point[0] <= hull[-1][0] + NOISE_MW**2:
@@ -188,7 +184,8 @@ def _hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
             hull.pop()
         hull.append(point)
-    return [(_slope(a, b), a[1] - _slope(a, b) * a[0]) for a, b in pairwise(hull)] or [(0.0, hull[0][1])]
+    lines = [(_slope(a, b), a[1] - _slope(a, b) * a[0], a[0]) for a, b in pairwise(hull)]
+    return lines or [(0.0, hull[0][1], hull[0][0])]
 
 
 def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:

@@ -95,8 +95,7 @@ def _segmented(formulation: Formulation, reduced: Reduced) -> tuple[Program, Int
     position[reduced.columns] = np.arange(len(reduced.columns))
     column = position[formulation.above]
     kinked = (column != ABSENT) & (curves.excess != ABSENT) & ~curves.quadratic
-    slopes = fleet.piece_slope[:, kinked]
-    knots = np.where(slopes > 0, fleet.knots[:, kinked], np.inf)
+    slopes, knots = fleet.piece_slope[:, kinked], fleet.knots[:, kinked]
     program, source = with_segments(reduced.program, column[kinked], knots, np.pad(slopes, ((1, 0), (0, 0))))
     squares, smooth = np.zeros(len(source)), (column != ABSENT) & curves.quadratic
     squares[column[smooth]] = fleet.quadratic[smooth]
