@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import ucsdp
-from tests.oracle.agreement import MODE_FIELDS, price_faults
+from tests.oracle.agreement import MODE_FIELDS, extended_price_faults, price_faults
 from tests.oracle.cases import ucjl_file
 from tests.oracle.instances import random_instance
 from tests.oracle.program import at
@@ -32,13 +32,18 @@ def cleared(seed):
     for store in instance.get("storage", []):  # a store's modes are fixed too, which the oracle can't do
         for field in MODE_FIELDS:
             store.pop(field, None)
-    result = ucsdp.solve(instance, {"threads": 1})
+    result = ucsdp.solve(instance, {"threads": 1, "lost_opportunity": True})
     return (instance, result) if result.has_schedule else cleared(seed + 1000)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_each_price_lies_between_the_finite_differences_of_cost(seed):
     assert list(price_faults(*cleared(seed))) == []
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_extended_prices_leave_no_more_to_gain_than_the_gap_at_order_zero(seed):
+    assert list(extended_price_faults(*cleared(seed))) == []
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -17,8 +17,8 @@ PRICE_NOISE = 0.02  # per MWh: the oracle's error over the step
 MODE_FIELDS = ("exclusive", "charge_min_mw", "discharge_min_mw")
 
 
-def solve(instance, branch):
-    return ucsdp.solve(instance, {"gap": GAP, "branch": branch, "threads": 1, "time_limit_s": 60})
+def solve(instance, **options):
+    return ucsdp.solve(instance, {"gap": GAP, "threads": 1, "time_limit_s": 60} | options)
 
 
 def cost_faults(instance, best, result):
@@ -80,6 +80,16 @@ def _moved(instance, result, elements, row, fields, t, side):
     return schedule["total_cost"] if schedule else math.inf
 
 
+def extended_price_faults(instance, result):
+    """By duality, what all lose at the order-0 duals is within that relaxation's gap."""
+    if "unserved_per_mwh" in instance.get("penalties", {}):  # it caps the prices, which are then no duals
+        return
+    lost = sum(account.lost_opportunity_extended for account in result.settlement.participants.values())
+    gap = result.total_cost - result.iterations[0].lower_bound
+    if lost > gap + 1e-3 + GAP * abs(result.total_cost):
+        yield f"{lost} is lost at the extended prices, but the gap at order 0 is {gap}"
+
+
 def has_modes(instance):
     """Prices hold a store's modes fixed too, which the oracle can't do."""
     return any(store.keys() & MODE_FIELDS for store in instance.get("storage", []))
@@ -94,10 +104,11 @@ def main(first, count):
         try:
             best = optimum(instance)
             for branch in (True, False):
-                result = solve(instance, branch)
+                result = solve(instance, branch=branch, lost_opportunity=branch)
                 faults = list(cost_faults(instance, best, result))
                 if branch and best and not faults and not has_modes(instance):
                     faults = list(price_faults(instance, result))
+                    faults += extended_price_faults(instance, result)
                     seen["priced"] += 1
                 seen.update({f"{result.outcome} with branch={branch}": 1, "disagreements": bool(faults)})
                 for fault in faults:

@@ -12,7 +12,7 @@ from tests.oracle.instances import random_fleet
 @pytest.mark.parametrize("seed", range(60))
 def test_the_solver_finds_the_enumerated_optimum_and_no_bound_exceeds_it(seed, branch):
     instance, best = solved(seed)
-    assert list(cost_faults(instance, best, solve(instance, branch))) == []
+    assert list(cost_faults(instance, best, solve(instance, branch=branch))) == []
 
 
 @pytest.mark.parametrize("seed", range(16))
