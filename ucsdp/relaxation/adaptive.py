@@ -23,6 +23,7 @@ from .triangles import triangles
 
 CHEAP_COLUMNS = 1_500  # up to this size a first lifted round is always tried
 WORTHWHILE = 0.8  # share of the open gap that a round must close to earn another
+TRIAL_HUBS = 12  # new in a round that branch and bound could do without
 MOMENTS_PER_ROUND = 40_000
 
 
@@ -75,6 +76,8 @@ class Adaptive:
         triangle_cuts = triangles(hub_triples(formulation, self._hubs), moments, 10 * VIOLATED)
         cuts, violated = [triangle_cuts], violated + len(triangle_cuts)
         most = max(MOMENTS_PER_ROUND * on.shape[1] // known, 1)
+        if self._options.branch and self._options.max_order is None:
+            most = min(most, TRIAL_HUBS)
         new = choose_hubs(formulation, on, self._hubs, most)
         if len(new) < most and (not new or self._stalled()):
             self._widen(on, most // 3 + 1)

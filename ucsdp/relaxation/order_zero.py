@@ -44,7 +44,7 @@ def refine_tangents(formulation: Formulation, point: Floats, allowance: float) -
     if not curves.quadratic.any():
         return 0
     missed, tolerance = curves.underestimate(point), tangent_tolerance(formulation, allowance) / 4
-    if missed.sum() <= 0.05 * allowance:
+    if missed.sum() <= 0.1 * allowance:
         return 0
     return curves.add_tangents(curves.level(point), tolerance, missed > tolerance)
 
@@ -64,7 +64,9 @@ def solve_order_zero(formulation: Formulation, progress: Progress) -> Root:
         if solution.point is None:
             break
         root = Root(safe_bound(program, solution), solution.point, solution.duals)
-        tangents = refine_tangents(formulation, solution.point, accuracy * max(abs(root.bound), 1.0))
+        allowance = accuracy * max(abs(root.bound), 1.0)
+        tangents = refine_tangents(formulation, solution.point, allowance)
+        solver.prefer_quick_restarts()
         if not formulation.lines.separate(solution.point)[1] + tangents:
             break
     return root

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..solvers.highs import LEAN, WIDE, Search
-from ..solvers.program import Status
-from .polish import SMALL
+from ..solvers.program import Solution, Status
 from .space import Space
 
 REPORT_STEP = 0.05  # share of the open gap that a bound must close to be worth an iteration
+LEAN_STATUSES, LEAN_NODES = 1_200, 500  # up to this size, first try a plain search of this length
 
 
 class Branching:
@@ -17,7 +17,7 @@ class Branching:
     def __init__(self, space: Space, proving: bool) -> None:
         self._space, self._progress, self._proving = space, space.progress, proving
         self._reported = space.progress.lower
-        self._misled = False
+        self._misled, self._lean, self._may_be_lean = False, False, True
         self._cutoff = np.inf if proving else -np.inf
 
     def run(self) -> bool:
@@ -25,21 +25,7 @@ class Branching:
         space, progress = self._space, self._progress
         share = 0.8 if space.formulation.curves.quadratic.any() else 0.99
         while not self._done():
-            self._misled = False
-            space.refine_at_best()
-            box = space.promising()
-            if self._proving and box.size < space.whole.size:
-                self._cutoff = progress.cutoff  # what lies outside the box may cost as little as this
-            gap = share * progress.target_gap
-            search = Search(
-                gap,
-                progress.deadline,
-                absolute_gap=gap,
-                on_point=self._on_point,
-                on_bound=self._on_bound,
-                options=LEAN if box.size < SMALL else WIDE,
-            )
-            solution = space.solve(box, search)
+            solution = self._search(share * progress.target_gap)
             if solution.status is Status.INFEASIBLE:
                 return space.incumbent.best is None
             if solution.point is not None:
@@ -47,13 +33,27 @@ class Branching:
             progress.raise_bound(min(solution.bound, self._cutoff), by_relaxation=False)
             self._reported = progress.lower
             progress.report("branch")
-            if self._done() or solution.point is None:
+            if self._done():
                 break
-            if not space.refine(solution.point):
-                if share < 0.01:
+            refined = solution.point is not None and space.refine(solution.point)
+            if self._lean and solution.status is not Status.OPTIMAL and not self._misled:
+                self._may_be_lean = False
+            elif not refined:
+                if solution.point is None or share < 0.01:
                     break
                 share /= 10
         return False
+
+    def _search(self, gap: float) -> Solution:
+        space, progress = self._space, self._progress
+        space.refine_at_best()
+        box = space.promising()
+        if self._proving and box.size < space.whole.size:
+            self._cutoff = progress.cutoff  # what lies outside the box may cost as little as this
+        self._misled, self._lean = False, self._may_be_lean and box.size <= LEAN_STATUSES
+        search = Search(gap, progress.deadline, gap, on_point=self._on_point, on_bound=self._on_bound)
+        search.options, search.max_nodes = (LEAN, LEAN_NODES) if self._lean else (WIDE, None)
+        return space.solve(box, search)
 
     def _on_point(self, point: Floats) -> None:
         space, progress = self._space, self._progress

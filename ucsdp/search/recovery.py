@@ -22,7 +22,7 @@ class Recovery:
     def __init__(self, space: Space, thorough: bool) -> None:
         self._space, self._thorough = space, thorough
         self._searched: set[bytes] = set()
-        self._dived = False
+        self._dived, self._undecided = False, np.inf
 
     def __call__(self, on: Floats) -> None:
         """`on` holds a relaxation's statuses, a row for each row of the space."""
@@ -32,6 +32,10 @@ class Recovery:
             dive_from_root(space, on, space.root.settled)
             if space.incumbent.best is not None and not self._thorough:
                 return
+        undecided = int(fractional(on).sum())
+        if not self._thorough and space.incumbent.best is not None and 2 * undecided > self._undecided:
+            return  # no easier than before: branch and bound will do better
+        self._undecided = undecided
         for level, box in enumerate(self._neighbourhoods(on)):
             if space.progress.done or (level > self._thorough and space.incumbent.best is not None):
                 return
@@ -51,13 +55,15 @@ class Recovery:
                 return
             value = float(space.formulation.model.cost @ solution.point)
             space.offer(solution.point, "recovery")
-            # Search again only if missing rows made this point look much better than it is.
-            if (
-                progress.done
-                or not space.refine(solution.point)
-                or progress.upper - value < progress.allowance / 2
-            ):
+            if progress.done or not space.refine(solution.point) or not self._worth_repeating(value):
                 return
+
+    def _worth_repeating(self, value: float) -> bool:
+        """Missing rows made a point of this value look better than it is."""
+        progress = self._space.progress
+        slight = progress.upper - value < (0.5 if self._thorough else 3) * progress.allowance
+        could_close = value < progress.lower + progress.allowance
+        return could_close or not slight
 
     def _neighbourhoods(self, on: Floats) -> Iterator[Box]:
         whole = self._space.whole

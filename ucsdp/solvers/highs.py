@@ -24,19 +24,16 @@ _STATUS = {
     _Model.kObjectiveTarget: Status.STOPPED,
 }
 
-# For a search that has a good start or few open statuses: HiGHS's own heuristics then cost most of the time.
-LEAN: dict[str, Any] = {
-    "mip_heuristic_run_feasibility_jump": False,
+# For a search with many open statuses, where HiGHS's neighbourhoods of the cut relaxation pay.
+WIDE: dict[str, Any] = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
+# For one with a good start or few open statuses, where those would cost most of the time.
+LEAN: dict[str, Any] = WIDE | {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_effort": 0.0,
     "mip_allow_restart": False,
-    "mip_find_analytic_centre": False,
-}
-WIDE: dict[str, Any] = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
 }
 # Presolve would substitute away the whole-number totals that are there to be branched on.
 KEEP_SUMS = {"presolve_rule_off": 1 << 8 | 1 << 12}  # free column substitution, aggregator
@@ -95,6 +92,10 @@ class LinearSolver:
             len(lower), lower, program.row_upper[new], rows.nnz, rows.indptr, rows.indices, rows.data
         )
         self.rows, self._upper = len(program.row_lower), program.upper.copy()
+
+    def prefer_quick_restarts(self) -> None:
+        """Devex pricing: exact edge weights would be computed anew after each `extend`."""
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
         self._highs.changeColsCost(len(columns), columns, cost)
