@@ -137,6 +137,6 @@ class Result(Output):
 
     def to_frames(self) -> dict[str, "pandas.DataFrame"]:
         """The tables `schedule`, `prices`, `flows` and `settlement` as DataFrames. Needs pandas."""
-        from ..market.tables import to_frames
+        from .tables import to_frames
 
         return to_frames(self)

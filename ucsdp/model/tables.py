@@ -1,0 +1,91 @@
+"""A result as tidy tables: one row an element and period, one column a quantity."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, repeat
+from typing import TYPE_CHECKING
+
+from .errors import Error
+from .result import Result
+
+if TYPE_CHECKING:
+    import pandas
+
+Cell = str | float | None
+Rows = Iterator[Sequence[Cell]]
+
+
+def _by_period(name: str, kind: str, *columns: Sequence[float] | None) -> Rows:
+    filled = (repeat(None) if column is None else column for column in columns)
+    return zip(repeat(name), repeat(kind), count(1), *filled, strict=False)
+
+
+def _schedule(result: Result) -> Rows:
+    for name, output in result.dispatch_mw.items():
+        if name not in result.commitment:
+            yield from _by_period(name, "renewable", None, output, None, None, None, None)
+            continue
+        held = [product[name] for product in result.reserve_mw.values() if name in product]
+        reserve = [sum(mw) for mw in zip([0.0] * len(output), *held, strict=False)]
+        yield from _by_period(name, "generator", result.commitment[name], output, reserve, None, None, None)
+    for name, store in result.storage.items():
+        net = [out - into for into, out in zip(store.charge_mw, store.discharge_mw, strict=False)]
+        yield from _by_period(
+            name, "storage", None, net, None, store.charge_mw, store.discharge_mw, store.level_mwh
+        )
+    for kind, series, sign in (
+        ("bid", result.cleared_mw, -1),
+        ("unserved", result.unserved_mw, 1),
+        ("surplus", result.surplus_mw, -1),
+    ):
+        for name, power in series.items():
+            yield from _by_period(name, kind, None, [sign * mw for mw in power], None, None, None, None)
+    for name, short in result.reserve_shortfall_mw.items():
+        yield from _by_period(name, "reserve_shortfall", None, None, short, None, None, None)
+
+
+def _prices(result: Result) -> Rows:
+    if (prices := result.prices) is None:
+        return
+    for bus, lmp in prices.lmp.items():
+        yield from _by_period(bus, "lmp", lmp, prices.congestion.get(bus), (prices.extended or {}).get(bus))
+    for product, price in prices.reserve.items():
+        yield from _by_period(product, "reserve", price, None, (prices.extended_reserve or {}).get(product))
+
+
+def _flows(result: Result) -> Rows:
+    prices = result.prices.lines if result.prices else None
+    for line, flow in result.flow_mw.items():
+        zeros = [0.0] * len(flow)
+        price = repeat(None) if prices is None else prices.get(line, zeros)
+        yield from zip(repeat(line), count(1), flow, result.overload_mw.get(line, zeros), price, strict=False)
+
+
+def _settlement(result: Result) -> Rows:
+    kinds = (("generator", result.commitment), ("bid", result.cleared_mw), ("storage", result.storage))
+    for name, account in result.settlement.participants.items() if result.settlement else ():
+        kind = next((kind for kind, members in kinds if name in members), "renewable")
+        money = (account.revenue, account.cost, account.make_whole)
+        yield name, kind, *money, account.lost_opportunity, account.lost_opportunity_extended
+
+
+# Users' text comes first in a row: there its quotes hold even in a spreadsheet that splits at semicolons.
+LAYOUTS: dict[str, tuple[str, Callable[[Result], Rows]]] = {
+    "schedule": ("id,kind,period,on,power_mw,reserve_mw,charge_mw,discharge_mw,level_mwh", _schedule),
+    "prices": ("id,kind,period,price_per_mwh,congestion_per_mwh,extended_per_mwh", _prices),
+    "flows": ("id,period,flow_mw,overload_mw,price_per_mwh", _flows),
+    "settlement": ("id,kind,revenue,cost,make_whole,lost_opportunity,lost_opportunity_extended", _settlement),
+}
+_TYPES = {"id": "string", "kind": "string", "period": "int64", "on": "Int64"}
+
+
+def to_frames(result: Result) -> dict[str, "pandas.DataFrame"]:
+    """All of `LAYOUTS` as DataFrames, with ids and numbers exactly as in the result."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise Error("DataFrames need pandas: pip install 'ucsdp[pandas]'") from error
+    frames = {}
+    for name, (header, rows) in LAYOUTS.items():
+        types = {column: _TYPES.get(column, "float64") for column in header.split(",")}
+        frames[name] = pandas.DataFrame(list(rows(result)), columns=list(types)).astype(types)
+    return frames
