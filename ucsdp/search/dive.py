@@ -19,11 +19,17 @@ WHOLE = 1e-6
 BUDGET = 0.6  # of the gap that was asked for: roundings that cost less are taken without a second look
 ROUND_UP = 0.25  # a unit too many usually costs less than a unit too few
 ATTEMPTS = 4
+LEAST_UNITS = 100  # in a smaller fleet no unit makes up for another cheaply, and a search does better
 
 
-def dive_from_root(space: Space, on: Floats, settled: Floats) -> None:
-    """The `settled` columns are left alone, except on units that have a fractional status in `on`."""
-    model = space.formulation.model
+def suits(space: Space) -> bool:
+    return space.root.settled is not None and space.formulation.fleet.shape[0] >= LEAST_UNITS
+
+
+def dive_from_root(space: Space, on: Floats) -> None:
+    """Order 0's settled columns are left alone, except on units that have a fractional status in `on`."""
+    model, settled = space.formulation.model, space.root.settled
+    assert settled is not None
     undecided = np.flatnonzero(fractional(on).any(axis=1))
     fixed = np.flatnonzero(~np.isnan(settled) & ~np.isin(model.unit[: len(settled)], undecided))
     for _ in range(ATTEMPTS):

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, delayed
 from ..relaxation.loop import INTEGRAL
 from .box import Box
-from .dive import dive
+from .dive import dive, suits
 from .recovery import Recovery
 from .space import Space
 
@@ -22,7 +22,7 @@ def polish(space: Space, recovery: Recovery) -> None:
     if space.root.point is None or space.incumbent.best is None:
         return
     relaxed, settled = space.root.point[space.formulation.on], space.root.settled
-    if settled is not None:
+    if settled is not None and suits(space):
         restless = np.isnan(settled[space.formulation.on]).any(axis=1, keepdims=True)
         for box in _boxes(space, (window & restless for window in _windows(relaxed.shape[1]))):
             dive(space, space.near_best(box))

@@ -9,7 +9,7 @@ from ..relaxation.loop import INTEGRAL, fractional
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
 from .box import Box
-from .dive import dive_from_root
+from .dive import dive_from_root, suits
 from .space import Space
 
 NODES = 200
@@ -27,9 +27,9 @@ class Recovery:
     def __call__(self, on: Floats) -> None:
         """`on` holds a relaxation's statuses, a row for each row of the space."""
         space = self._space
-        if space.root.settled is not None and not self._dived:
+        if suits(space) and not self._dived:
             self._dived = True
-            dive_from_root(space, on, space.root.settled)
+            dive_from_root(space, on)
             if space.incumbent.best is not None and not self._thorough:
                 return
         undecided = int(fractional(on).sum())
