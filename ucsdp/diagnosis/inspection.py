@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints, table
 from ..formulation.reserves import read_offers
 from ..grid.network import Network
-from ..model.instance import NO_LIMIT_MW, Instance
+from ..model.instance import NO_LIMIT_MW, Generator, Instance, Renewable
 from ..model.result import Note
 from .stores import StoreReach, store_reach
 from .units import MARGIN_MW, UnitReach, unit_reach
@@ -78,7 +78,7 @@ def _by_bus(instance: Instance, network: Network, units: UnitReach, stores: Stor
 
 def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Buses) -> list[Note]:
     demand, firm, most, least, intake, held_back = map(network.island_sum, vars(buses).values())
-    sources = [*instance.generators, *instance.renewables]
+    sources: list[Generator | Renewable] = [*instance.generators, *instance.renewables]
     island_of = network.island[network.locate([source.bus for source in sources])]
     must_mw = np.vstack(
         [units.least_mw, table((plant.p_min_mw for plant in instance.renewables), instance.periods)]

@@ -100,7 +100,8 @@ def _last_resort(instance: Instance, price: list[float]) -> list[Renewable]:
     draws = (
         *(bus.demand_mw for bus in instance.buses),
         *(store.charge_max_mw for store in instance.storage),
-        *(source.p_min_mw for source in (*instance.generators, *instance.renewables)),
+        *(unit.p_min_mw for unit in instance.generators),
+        *(plant.p_min_mw for plant in instance.renewables),
     )
     ample_mw = float(np.abs(table(draws, instance.periods)).sum(axis=0).max()) + 1
     firsts = np.unique(Network(instance).island, return_index=True)[1]

@@ -52,7 +52,8 @@ def _profits(instance: Instance, schedule: Schedule, energy: ById, reserve: ById
 
 def _groups(instance: Instance) -> Iterator[Instance]:
     """A few participants at a time, without the grid."""
-    bare = {name: [] for name in (*GROUP_SIZES, "lines", "contingencies")} | {"penalties": Penalties()}
+    bare: dict[str, object] = {name: [] for name in (*GROUP_SIZES, "lines", "contingencies")}
+    bare["penalties"] = Penalties()
     for name, size in GROUP_SIZES.items():
         elements = getattr(instance, name)
         for first in range(0, len(elements), size):

@@ -94,7 +94,7 @@ def _switching_costs(instance: Instance, schedule: Schedule) -> Floats:
     money = stops * column(unit.shutdown_cost for unit in units)
     for row, t in np.argwhere(changes.starts).tolist():
         money[row, t] += _startup_cost(units[row], changes.lasted[row, t])
-    return money
+    return np.asarray(money)
 
 
 def _startup_cost(unit: Generator, off_periods: float) -> float:
