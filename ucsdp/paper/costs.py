@@ -1,6 +1,7 @@
 """The cost (3a), written as (9): linear in w and in the moments W."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import ABSENT, Floats, Ints, ranges
 from ..formulation.fleet import Fleet
@@ -58,7 +59,7 @@ def _add_colder_starts(model: Model, fleet: Fleet, x: Ints) -> None:
         window = np.minimum(after[unit], period)
         row, past = ranges(period - window, window)
         own = np.arange(len(unit))
-        entries = [
+        entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (own, extra[unit, period], 1 / price[unit]),
             (own, x[unit, period], -1),
             (row, x[unit[row], past], 1),

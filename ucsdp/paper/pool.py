@@ -133,7 +133,7 @@ def _within(own: Ints, columns: Ints) -> bool:
 def _variables(factors: Factors, row: int) -> Ints:
     matrix = factors.matrix
     columns: Ints = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]].astype(np.int64)
-    return columns[columns != ONE]
+    return np.delete(columns, columns == ONE)
 
 
 def _pivots(factors: Factors, outputs: Ints, scale: Floats) -> dict[int, int]:

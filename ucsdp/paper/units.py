@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints, delayed
 from ..formulation.fleet import Fleet
-from ..formulation.model import ONE, Model
+from ..formulation.model import ONE, Model, Term
 from ..formulation.status import status_bounds
 
 
@@ -69,7 +69,7 @@ def add_ramps(model: Model, fleet: Fleet, units: Units, reserve: Ints) -> None:
             np.maximum(*(slope * status[side] for status in statuses))
             for side, slope in ((to, high[to] - per_to), (away, -low[away] - per_away))
         )
-        terms = [
+        terms: list[Term] = [
             (p[to], p_weight[to]),
             (extra[to], 1.0),
             (p[away], -p_weight[away]),
@@ -87,5 +87,10 @@ def add_upper_bounds(model: Model, fleet: Fleet, units: Units, reserve: Ints, vu
         (vub, fleet.start_mw, x[:, :-2]),
         (followed & (vub | (reserve != ABSENT).any(axis=0)), fleet.stop_mw, x[:, 2:]),
     ):
-        terms = [(units.p, 1.0), (reserve, 1.0), (units.x, -limit), (neighbour, limit - fleet.p_max)]
+        terms: list[Term] = [
+            (units.p, 1.0),
+            (reserve, 1.0),
+            (units.x, -limit),
+            (neighbour, limit - fleet.p_max),
+        ]
         model.add_rows(wanted & (limit < fleet.p_max), terms, upper=0)

@@ -4,7 +4,7 @@ from typing import Any
 
 import cvxpy as cp
 
-REFINED_BLOCK = 16  # with larger blocks, refining each step takes a third of the time and adds no digit
+REFINED_BLOCK = 16  # with larger blocks, refining each step takes a third of the time and gains little
 
 
 def solve_with_clarabel(problem: Any, seconds: float, threads: int, largest_block: int) -> None:

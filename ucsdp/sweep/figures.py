@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from ..arrays import table
 from ..model.instance import Instance
 from .scenario import Scenario
-from .tables import shortened
+from .tables import gap_text, shortened
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#555555"
@@ -21,7 +21,7 @@ CURVES = list(zip([RED, "#009E73", BLUE, "#CC79A7", "#E69F00", "#56B4E9", "black
 MOST_LABELS = 48
 MOST_WORDS = 12
 SIZE_IN = (7.5, 4.4)
-PAD_PT = 7
+PAD_PT = 9
 
 
 def draw_all(
@@ -33,7 +33,10 @@ def draw_all(
         return {}
     figures = {name: canvas(title) for name in ["cost", "gap", *["load"] * (instance.periods > 1)]}
     draw_cost(figures["cost"].axes[0], scenarios, methods[-1])
-    draw_gaps(figures["gap"].axes[0], scenarios, methods)
+    if len(scenarios) > 1:
+        draw_gaps(figures["gap"].axes[0], scenarios, methods)
+    else:
+        draw_gap_bars(figures["gap"].axes[0], solved[0], methods)
     if "load" in figures:
         draw_load(
             figures["load"].axes[0], instance, min(solved, key=lambda scenario: abs(scenario.factor - 1))
@@ -98,6 +101,17 @@ def draw_gaps(axes: Axes, scenarios: Sequence[Scenario], methods: Sequence[str])
     _legend(axes)
 
 
+def draw_gap_bars(axes: Axes, scenario: Scenario, methods: Sequence[str]) -> None:
+    values = [scenario.values[method] for method in methods]
+    percents = [100 * (value.gap or 0.0) for value in values]
+    bars = axes.barh(methods, percents, color=BLUE, height=0.5)
+    axes.bar_label(bars, [gap_text(value) for value in values], padding=4)
+    axes.set_xlim(0, 1.15 * max(*percents, 0.1))
+    axes.invert_yaxis()
+    axes.grid(visible=False)
+    axes.set_xlabel(f"optimality gap at load factor {scenario.factor:g} (%)")
+
+
 def draw_load(axes: Axes, instance: Instance, scenario: Scenario) -> None:
     load_mw = scenario.factor * table((bus.demand_mw for bus in instance.buses), instance.periods).sum(axis=0)
     periods, codes = np.arange(1, instance.periods + 1), scenario.codes
@@ -158,4 +172,12 @@ def _legend(axes: Axes) -> None:
     """Above the plot, where it covers nothing."""
     widths = [len(name) + 8 for name in axes.get_legend_handles_labels()[1]]  # in letters
     columns = len(widths) if sum(widths) <= 105 else max(105 // max(widths), 1)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1,
+        handletextpad=0.3,
+    )

@@ -55,7 +55,9 @@ def to_table(scenarios: Sequence[Scenario], methods: Sequence[str]) -> Table:
             continue
         cost = f"{scenario.cost:z,.2f}" + ("" if scenario.outcome == "optimal" else " (unproved)")
         code = [shortened(scenario.codes[0])] if coded else []
-        table.add_row(f"{scenario.factor:g}", cost, *code, *(_gap(scenario.values[name]) for name in methods))
+        table.add_row(
+            f"{scenario.factor:g}", cost, *code, *(gap_text(scenario.values[name]) for name in methods)
+        )
     return table
 
 
@@ -73,7 +75,7 @@ def shortened(code: str) -> str:
     return code if len(code) <= 24 else f"{code[:9]}...{code[-9:]}"
 
 
-def _gap(value: Value) -> str:
+def gap_text(value: Value) -> str:
     if value.gap is None:
         return "failed" if value.failed else "-"
     return "exact" if value.exact else f"{value.gap:.3%}" + (" (unfinished)" if value.note else "")
