@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, delayed, take
 from .fleet import Fleet
-from .model import Kind, Model
+from .model import Kind, Model, Term
 from .output import headroom
 from .status import Switches
 
@@ -57,7 +57,7 @@ class Curves:
 
         first, last = lift(fleet.start_mw), lift(fleet.stop_mw)
         last = np.where(fleet.min_up == 1, np.maximum(last - first, 0.0), last)
-        terms = [
+        terms: list[Term] = [
             (self.excess, 1.0),
             (self._above, -slope),
             (switches.on, offset),

@@ -76,7 +76,7 @@ class Fleet:
 
     def start_cost(self, unit: Ints, periods_off: Ints) -> Floats:
         tier = (self.tier_after[unit] <= periods_off[..., None]).sum(axis=-1) - 1
-        return self.tier_cost[unit, np.maximum(tier, 0)]
+        return np.asarray(self.tier_cost[unit, np.maximum(tier, 0)])
 
     def select(self, units: Ints, count: Floats) -> "Fleet":
         chosen = {

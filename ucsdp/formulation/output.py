@@ -96,5 +96,5 @@ def add_ramps(model: Model, fleet: Fleet, switches: Switches, above: Ints, reser
         upper=0,
         kind=Kind.RAMP,
     )
-    terms = [(before, 1.0), (above, -1.0), (on, -down), (start, down), (switches.stop, -last_mw)]
+    terms: list[Term] = [(before, 1.0), (above, -1.0), (on, -down), (start, down), (switches.stop, -last_mw)]
     model.add_rows(falls, terms, upper=0, kind=Kind.RAMP)

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints, delayed, table
 from ..grid.network import Network
 from ..model.instance import Instance
 from .injection import Feed
-from .model import Model
+from .model import Model, Term
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def add_storage(model: Model, instance: Instance, network: Network) -> Stores:
 
     kept = 1 - series("loss_per_period")
     carried = kept * series("initial_mwh") * (np.arange(periods) == 0)
-    terms = [
+    terms: list[Term] = [
         (level, 1.0),
         (delayed(level, 1), -kept),
         (rates[0], -hours * series("charge_efficiency")),

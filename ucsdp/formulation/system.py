@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, table
+from ..arrays import Floats, Ints, table
 from ..grid.network import Network
 from ..grid.screening import Screen
 from ..model.instance import Instance
@@ -62,7 +62,7 @@ class System:
         row = network.island[:, None] * periods + np.arange(periods)
         gather = assemble([(row.ravel(), np.arange(row.size), 1)], need.size, row.size)
         balance = model.add_matrix(gather @ self.injection, need.ravel(), need.ravel(), Kind.SYSTEM)
-        self.balance = balance.reshape(need.shape)
+        self.balance: Ints = balance.reshape(need.shape)
         self.lines = Lines(model, instance, case.screen, self.injection, demand_mw)
         self._network = network
 

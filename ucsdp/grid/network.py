@@ -47,7 +47,7 @@ class Network:
     def flows(self, injection_mw: Floats) -> Floats:
         """Lines x cases from buses x cases; each island's first bus absorbs any imbalance."""
         shifted = injection_mw + (self.incidence.T @ self._shift_mw)[:, None]
-        return self.transfer(shifted) - self._shift_mw[:, None]
+        return np.asarray(self.transfer(shifted) - self._shift_mw[:, None])
 
     def transfer(self, injection_mw: Floats) -> Floats:
         """H times the injections: the flows without phase shifts."""
@@ -58,8 +58,11 @@ class Network:
         pull = self.incidence.T @ (sparse.diags_array(self.susceptance) @ weights)
         return self._angles(pull.toarray() if sparse.issparse(pull) else pull)
 
-    def outage_factors(self, outages: Ints) -> Floats:
-        """Lines x outages: the share of a lost line's flow that each line takes over."""
+    def outage_factors(self, outages: Ints) -> tuple[Floats, Floats]:
+        """Lines x outages: the share of a lost line's flow that each line takes over.
+
+        With it, by outage, the share of a transfer between the line's ends that goes round it.
+        """
         moved = self.transfer(self.incidence[outages].T.toarray())
         own = (outages, np.arange(len(outages)))
         rest = 1 - moved[own]
@@ -67,7 +70,7 @@ class Network:
             raise _singular("contingencies", " once a listed line is out")
         moved /= rest
         moved[own] = -1.0
-        return moved
+        return moved, rest
 
     def _angles(self, injection: Floats) -> Floats:
         angles = np.zeros(injection.shape)
@@ -80,7 +83,7 @@ class Network:
         reduced = self.incidence[:, self._others]
         try:
             laplacian = (reduced.T @ sparse.diags_array(self.susceptance) @ reduced).tocsc()
-            return splu(laplacian, permc_spec="MMD_AT_PLUS_A")
+            return splu(laplacian, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
         except RuntimeError:
             raise _singular("lines", "") from None
 

@@ -1,6 +1,9 @@
 """Find the line limits, normal and after an outage, that a set of flows breaks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from ..arrays import ABSENT, Bools, Floats, Ints, table
 from ..model.instance import NO_LIMIT_MW, Instance
 from .bridges import bridges
 from .network import Network
+from .outages import Outages, Pairs
 
 CHUNK_ENTRIES = 2_000_000
 
@@ -47,7 +51,7 @@ class Limits:
 
 
 class Screen:
-    """Checks all periods at once, and outages a chunk at a time so that memory stays bounded."""
+    """Checks all periods at once, a chunk of pairs at a time so that memory stays bounded."""
 
     def __init__(self, instance: Instance, network: Network) -> None:
         self.network = network
@@ -69,6 +73,7 @@ class Screen:
                     self.contingency_id.setdefault(index[contingency.line], contingency.id)
         watched = np.isfinite(self.emergency_mw).any()
         self.outages = np.array(list(self.contingency_id) if watched else [], dtype=np.int64)
+        self._factors: Outages | None = None
         self.limited = bool(len(self.outages) or np.isfinite(self.normal_mw).any())
 
     def beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
@@ -80,23 +85,23 @@ class Screen:
         found = Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
         ceiling = loading * self.emergency_mw + allowance_mw
         headroom = (ceiling - np.abs(flow_mw)).min(axis=1, initial=np.inf)
-        step = max(1, CHUNK_ENTRIES // max(self.network.lines, self.network.buses))
-        for first in range(0, len(self.outages), step):
-            outages = self.outages[first : first + step]
-            factors = self.network.outage_factors(outages)
-            suspect = np.abs(factors) * np.abs(flow_mw[outages]).max(axis=1) > headroom[:, None]
-            suspect[outages, np.arange(len(outages))] = False
-            lines, cases = np.nonzero(suspect)
-            batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
-            for start in range(0, len(lines), batch):
-                line, case = lines[start : start + batch], cases[start : start + batch]
-                after = self._after(flow_mw, ceiling, line, outages[case], factors[line, case])
-                found = (found + after).worst_per_line()
-        return found.worst_per_line()
+        batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
+        parts = [found]
+        for pairs in self._suspects(np.abs(flow_mw).max(axis=1), headroom):
+            for first in range(0, len(pairs[0]), batch):
+                line, outage, factor = (values[first : first + batch] for values in pairs)
+                parts.append(self._after(flow_mw, ceiling, line, outage, factor).worst_per_line())
+        return reduce(add, parts).worst_per_line()
+
+    def _suspects(self, peak_mw: Floats, headroom_mw: Floats) -> Iterator[Pairs]:
+        if len(self.outages):
+            if self._factors is None:
+                self._factors = Outages(self.network, self.outages, self.emergency_mw.min(axis=1), peak_mw)
+            yield from self._factors.suspects(peak_mw, headroom_mw)
 
     def _after(self, flow_mw: Floats, ceiling: Floats, line: Ints, outage: Ints, factor: Floats) -> Limits:
         flows = flow_mw[line] + factor[:, None] * flow_mw[outage]
-        pair, period = np.nonzero(np.abs(flows) > ceiling[line])
+        pair, period = np.nonzero((np.abs(flows) > ceiling[line]) & (line != outage)[:, None])
         flow = flows[pair, period]
         limit = self.emergency_mw[line[pair], period]
         return Limits(period, line[pair], outage[pair], _sign(flow), factor[pair], limit, np.abs(flow))

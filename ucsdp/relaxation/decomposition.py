@@ -23,6 +23,7 @@ MAX_PASSES = 60
 MEMORY = 4  # responses that the master takes into account
 PROBES = (0.0, 0.03, -0.03)  # relative changes of the first prices, so that the first master has a choice
 BOX, UNBOXED = 0.1, 100.0  # its first half-width, and one that stands for no box; of the price level
+FEW_PRESSED = 0.03  # share of the system's rows
 ACCURACY = 0.1  # of the gap that was asked for
 
 
@@ -69,8 +70,11 @@ class _Passes:
             rose, last = self._probe(master.prices), [master.point]
             width *= np.where(master.pressed, 2.0 if rose else 1.0, 0.8 if rose else 0.6)
             width = np.pad(width, (0, len(system_rows(model)) - len(width)), constant_values=level)
-            if self._close_to(master.value) and (
-                root := self._finish(master, feasible, width + UNBOXED * level)
+            nearly = master.pressed.sum() <= max(FEW_PRESSED * len(master.pressed), 3)
+            if (
+                nearly
+                and self._close_to(master.value)
+                and (root := self._finish(master, feasible, width + UNBOXED * level))
             ):
                 return root
         return Root() if self._best is None else Root(self._best.bound)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from ..arrays import ABSENT, Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..formulation.model import ONE, Kind, assemble
 from ..formulation.tight import Formulation
 from .loop import fractional
@@ -126,6 +126,6 @@ def hub_products(hub: Hub, scope: Scope, point: Floats, moments: Moments) -> tup
     side, row = np.nonzero(candidate & (violated | scope.essential | (slack < VIOLATED)))
     hub.added = np.concatenate([hub.added, name[side, row]])
     own = np.arange(len(row))
-    terms = [(own, hub.column, 1.0 - 2 * side), (own, np.where(side == 1, ONE, ABSENT), 1.0)]
-    status = Factors(assemble(terms, len(row), width), np.zeros(len(row), dtype=bool))
+    linear = assemble([(own, hub.column, 1.0 - 2 * side), (own, ONE, side)], len(row), width)
+    status = Factors(linear, np.zeros(len(row), dtype=bool))
     return int((violated & candidate).sum()), multiply(status, factors[row])

@@ -47,7 +47,7 @@ class _Runs:
 
 def affordable(formulation: Formulation) -> bool:
     units, periods = formulation.on.shape
-    return 0 < units * periods**2 <= MOST_ENTRIES
+    return bool(0 < units * periods**2 <= MOST_ENTRIES)
 
 
 class SelfSchedules:
@@ -190,9 +190,8 @@ class SelfSchedules:
             for columns, barred in ((switches.start, self._no_start), (switches.stop, self._no_stop))
         )
         closing = so_far + np.pad(descent, ((0, 0), (1, 0)))
-        return _Runs(
-            *(np.ascontiguousarray(a.T) for a in (climb - so_far[:, :-1], closing, overlap)), stop, start
-        )
+        opening, closing, overlap = (a.T.copy() for a in (climb - so_far[:, :-1], closing, overlap))
+        return _Runs(opening, closing, overlap, stop, start)
 
     def _forward(self, runs: _Runs) -> tuple[Floats, Floats]:
         """The least cost of reaching each node, its own switch included."""

@@ -14,7 +14,7 @@ from ..search.dispatch import Schedule
 
 
 def by_id(elements: Sequence[Any], values: Floats, only_used: bool = False) -> ById:
-    rows = zip(elements, (np.round(values, 10) + 0.0).tolist(), values.any(axis=1), strict=True)
+    rows = zip(elements, (np.round(values, 10) + 0.0).tolist(), np.count_nonzero(values, axis=1), strict=True)
     return {element.id: series for element, series, used in rows if used or not only_used}
 
 

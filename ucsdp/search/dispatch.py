@@ -1,19 +1,18 @@
 """The exact dispatch of a commitment, with the duals that price it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import ABSENT, Floats, Ints, table
-from ..formulation.model import Kind, assemble
+from ..arrays import ABSENT, Floats, Ints
+from ..formulation.model import Kind
 from ..formulation.tight import Formulation
 from ..solvers.highs import LinearSolver
 from ..solvers.program import Program
 from ..solvers.reduction import Reduced, reduce
+from .nudge import Nudges
 from .segments import linearised, with_segments
 
-NUDGE_MW = 1e-5  # extra demand that picks, among several duals, the cost of one more MW
 NOISE = 1e-8
 
 
@@ -71,19 +70,14 @@ def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Fl
     rows = rows[reduced.rows]
     program, source = _segmented(formulation, reduced)
 
-    balance = formulation.system.balance
-    live = np.isin(balance, rows)
-    solver = LinearSolver(_with_nudges(program, np.searchsorted(rows, balance[live])), presolve="off")
+    nudges = Nudges(formulation, rows)
+    solver = LinearSolver(nudges.extend(program), presolve="off")
     solution = solver.solve()
     if solution.point is None or solution.duals is None:
         return None
-    point = reduced.expand(np.bincount(source, solution.point[: len(source)]))
-    instance = formulation.case.instance
-    penalty = table([instance.penalties.unserved_per_mwh], instance.periods) * instance.period_hours
-    penalty = np.broadcast_to(penalty, balance.shape)
-    duals = np.zeros(model.rows)
-    duals[balance] = np.where(np.isfinite(penalty), penalty, 0.0)  # where nothing at all can move
-    nudged = _nudged_duals(solver, len(source) + np.arange(live.sum()), penalty[live], program)
+    point = reduced.expand(np.bincount(source, solution.point[: len(source)]).astype(float))
+    duals, nudged = np.zeros(model.rows), nudges.duals(solver, program)
+    duals[formulation.system.balance] = np.nan_to_num(nudges.penalty, posinf=0.0)  # where nothing can move
     duals[rows] = solution.duals if nudged is None else nudged
     return point, duals
 
@@ -101,28 +95,3 @@ def _segmented(formulation: Formulation, reduced: Reduced) -> tuple[Program, Int
     squares[column[smooth]] = fleet.quadratic[smooth]
     program, part = linearised(program, squares)
     return program, source[part]
-
-
-def _with_nudges(program: Program, rows: Ints) -> Program:
-    """A column of extra demand for each balance row, held at 0 for now."""
-    extra = assemble([(rows, np.arange(len(rows)), -1.0)], len(program.row_lower), len(rows))
-    padded = {
-        name: np.pad(getattr(program, name), (0, len(rows))) for name in ("cost", "lower", "upper", "integer")
-    }
-    return replace(program, matrix=sparse.hstack([program.matrix, extra], format="csr"), **padded)
-
-
-def _nudged_duals(solver: LinearSolver, nudges: Ints, penalty: Floats, program: Program) -> Floats | None:
-    """The duals with a little more demand, in the periods that can serve it."""
-    zero = np.zeros(len(nudges))
-    value = np.where(np.isfinite(penalty), penalty, 100 * np.abs(program.cost).max() + 1)
-    solver.set_cost(nudges, -value)
-    solver.set_bounds(nudges, zero, zero + NUDGE_MW)
-    solution = solver.solve()
-    if solution.point is not None:
-        full = np.isinf(penalty) & (solution.point[nudges] < 0.99 * NUDGE_MW)
-        if full.any():
-            solver.set_cost(nudges[full], zero[full])
-            solver.set_bounds(nudges[full], zero[full], zero[full])
-            solution = solver.solve()
-    return solution.duals

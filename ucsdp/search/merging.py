@@ -25,7 +25,7 @@ def equal_groups(case: Case) -> Ints:
     )
     arrays = [getattr(alike, field.name) for field in fields(alike)] + [case.offers.max_mw, case.offers.price]
     by_unit = [array.swapaxes(0, 1) if array.ndim == 3 else array for array in arrays if np.ndim(array)]
-    alone = (rises | falls).any(axis=1)
+    alone = np.asarray((rises | falls).any(axis=1))
     seen: dict[bytes | int, int] = {}
     keys = (g if alone[g] else b"".join(array[g].tobytes() for array in by_unit) for g in range(units))
     return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
@@ -68,7 +68,7 @@ def _share(fleet: Fleet, unit: int, size: int, on: Floats, start: Floats) -> Flo
         # The latest starter that may stop does: then one unit bears the start-up and the shut-down limit.
         stopping = sorted((t - since[i] < up, -since[i], i) for i in range(size) if running[i])[:stops]
         starting = sorted((*start_order(t - since[i]), i) for i in range(size) if not running[i])[:starts]
-        for *_, i in [*stopping, *starting]:
+        for i in [entry[2] for entry in stopping] + [entry[3] for entry in starting]:
             running[i], since[i] = not running[i], t
         result[:, t] = running
     return result

@@ -49,8 +49,8 @@ def _neighbourhoods(space: Space, relaxed: Floats) -> Iterator[Bools]:
     """Where the best schedule differs from order 0; then also ever more statuses of little regret."""
 
     def disputed() -> Bools:
-        differs = np.abs(relaxed - space.best_on()) > INTEGRAL
-        return differs | delayed(differs, 1, False) | delayed(differs, -1, False)
+        differs = np.abs(relaxed - np.asarray(space.best_on())) > INTEGRAL
+        return np.asarray(differs | delayed(differs, 1, False) | delayed(differs, -1, False))
 
     if relaxed.shape[1] > LONG:  # distant days hardly interact, and one search would multiply their trees
         yield from _windows(relaxed.shape[1])

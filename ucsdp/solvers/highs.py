@@ -84,7 +84,7 @@ class LinearSolver:
         self.set_bounds(raised, program.lower[raised], program.upper[raised])
         new = slice(len(self._upper), None)
         cost = program.cost[new]
-        no_entries = (0, np.zeros(len(cost), dtype=np.int32), [], [])
+        no_entries = (0, np.zeros(len(cost), dtype=np.int32), (), ())
         self._highs.addCols(len(cost), cost, program.lower[new], program.upper[new], *no_entries)
         new = slice(self.rows, None)
         rows, lower = program.matrix[new], program.row_lower[new]
@@ -143,7 +143,7 @@ def solve_integer(program: Program, search: Search) -> Solution:
     highs = _load(program, True, options)
     if search.start is not None:
         start = highspy.HighsSolution()
-        start.col_value = search.start  # type: ignore[assignment]
+        start.col_value = search.start
         highs.setSolution(start)
     errors: list[Exception] = []
 
