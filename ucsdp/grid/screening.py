@@ -87,10 +87,11 @@ class Screen:
         headroom = (ceiling - np.abs(flow_mw)).min(axis=1, initial=np.inf)
         batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
         parts = [found]
-        for pairs in self._suspects(np.abs(flow_mw).max(axis=1), headroom):
-            for first in range(0, len(pairs[0]), batch):
-                line, outage, factor = (values[first : first + batch] for values in pairs)
-                parts.append(self._after(flow_mw, ceiling, line, outage, factor).worst_per_line())
+        for lines, outages, factors in self._suspects(np.abs(flow_mw).max(axis=1), headroom):
+            for first in range(0, len(lines), batch):
+                own = slice(first, first + batch)
+                after = self._after(flow_mw, ceiling, lines[own], outages[own], factors[own])
+                parts.append(after.worst_per_line())
         return reduce(add, parts).worst_per_line()
 
     def _suspects(self, peak_mw: Floats, headroom_mw: Floats) -> Iterator[Pairs]:

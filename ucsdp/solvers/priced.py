@@ -11,7 +11,7 @@ from .program import Program, Solution
 
 
 class PricedSolver(LinearSolver):
-    """First solves with the `coupling` rows priced out. Each step of that touches one unit, and so costs very little."""
+    """First solves with the `coupling` rows priced out: each step then touches one unit, and is cheap."""
 
     def __init__(self, program: Program, coupling: Bools, duals: Floats, deadline: float) -> None:
         rows, prices = np.flatnonzero(coupling), duals[coupling]
