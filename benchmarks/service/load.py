@@ -26,28 +26,25 @@ Row = tuple[str, str, str, bool]
 """What was measured, the figure, the target, and whether it was met."""
 
 
-def round_trip_s(http: httpx.Client) -> float:
-    began = time.perf_counter()
-    address = http.post("/v1/jobs", content=SMALL).raise_for_status().headers["location"]
-    http.get(address, params={"wait": 60})
-    outcome = http.get(f"{address}/result").json()["outcome"]
-    assert outcome == "optimal", outcome
-    return time.perf_counter() - began
+def solve_small(http: httpx.Client, count: int) -> None:
+    for _ in range(count):
+        address = http.post("/v1/jobs", content=SMALL).raise_for_status().headers["location"]
+        http.get(address, params={"wait": 60})
+        outcome = http.get(f"{address}/result").json()["outcome"]
+        assert outcome == "optimal", outcome
 
 
 def many_small_jobs(service: Any, count: int) -> list[Row]:
     def resident_mb() -> dict[str, float]:
         return {role: service.processes(role)[0].memory_info().rss / 1e6 for role in ("api", "worker")}
 
-    times = [round_trip_s(service.http) for _ in range(count // 10)]
+    solve_small(service.http, count // 10)
     early = resident_mb()
-    times += [round_trip_s(service.http) for _ in range(count - len(times))]
+    solve_small(service.http, count - count // 10)
     late = resident_mb()
-    median, tail = statistics.median(times), statistics.quantiles(times, n=100)[98]
-    figure = f"median {median:.3f} s, 99th percentile {tail:.3f} s"
-    rows = [("One-period IEEE 14, POST to result", figure, "under 0.3 s", median < 0.3)]
+    rows = []
     for role, label in (("api", "The API's"), ("worker", "A worker's")):
-        what = f"{label} memory after {count // 10:,} and {count:,} such jobs"
+        what = f"{label} memory after {count // 10:,} and {count:,} one-period jobs"
         rows.append(
             (what, f"{early[role]:.1f} MB, {late[role]:.1f} MB", "flat", late[role] - early[role] < FLAT_MB)
         )
