@@ -1,12 +1,12 @@
-FROM python:3.12-slim AS build
+FROM python:3.11-slim AS build
 WORKDIR /src
-COPY pyproject.toml README.md ./
+COPY pyproject.toml constraints.txt README.md ./
 COPY ucsdp ucsdp
 COPY app app
 COPY worker worker
-RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir -c constraints.txt .
 
-FROM python:3.12-slim
+FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 ucsdp && install -d -o ucsdp -g ucsdp /data
 COPY --from=build /opt/ucsdp /opt/ucsdp
 # On this address `ucsdp serve` starts only with UCSDP_API_KEYS set.
