@@ -8,13 +8,22 @@ import httpx
 import pytest
 
 from tests.page import checks
-from tests.page.cases import example, odd_names
+from tests.page.cases import DAYS, example, odd_names
 from tests.service.cases import endless
 from tests.service.harness import Service, kill
 
 KEY = "first-key-0123456789"
 OTHER_KEY = "other-key-0123456789"
 NUMBER = re.compile(r"\d")
+# Every lower bound that the page shows for a running job, however briefly.
+RECORD_BOUNDS = """() => {
+  window.shown = new Set();
+  new MutationObserver(() => {
+    const term = [...document.querySelectorAll(".figures dt")].find((dt) => dt.textContent === "Lower bound");
+    const text = term?.nextSibling.textContent;
+    if (document.querySelector(".heading .badge.busy") && /[0-9]/.test(text)) shown.add(text);
+  }).observe(document.querySelector("main"), { childList: true, subtree: true });
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -45,16 +54,26 @@ def job_id(page):
     return page.url.rpartition("/")[2]
 
 
-def test_bounds_move_while_the_job_runs_and_stop_keeps_the_schedule(tab, page, service):
+def test_the_bounds_move_before_the_job_ends(tab, page, service):
+    ahead = service.client.submit(endless(), {"gap": 0})  # Holds the worker until the page is watching.
+    page.get_by_label("Instance file").set_input_files(DAYS / "ieee14-24h.json")
+    tab.button("Solve").click()
+    tab.shows_state("Queued")
+    page.evaluate(RECORD_BOUNDS)
+    service.client.delete(ahead.id)
+    tab.shows_state("Optimal")
+    result = service.client.result(job_id(page))
+    tab.expect(tab.figure("Total cost")).to_have_text(f"{result.total_cost:,.2f}")
+    bounds = list(dict.fromkeys(f"{step.lower_bound:,.2f}" for step in result.iterations if step.lower_bound))
+    assert len(bounds) > 1 and page.evaluate("[...shown]") == bounds
+
+
+def test_a_running_job_shows_its_bounds_and_stop_keeps_the_schedule(tab, page, service):
     choose(page, endless())
     page.get_by_label("Gap (%)").fill("0")
     tab.button("Solve").click()
-
-    tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
-    first = tab.figure("Lower bound").inner_text()
-    tab.expect(tab.figure("Lower bound")).not_to_have_text(first)
-    tab.expect(tab.figure("Best cost")).to_have_text(NUMBER)
-    assert float(tab.figure("Lower bound").inner_text().replace(",", "")) > float(first.replace(",", ""))
+    for name in ("Lower bound", "Best cost"):
+        tab.expect(tab.figure(name)).to_have_text(NUMBER)
     assert len(tab.traces("Lower bound and best cost over time")) == 2
     tab.expect(tab.card("Convergence").locator(".key")).to_contain_text("Relaxation")
     tab.shows_state("Running")

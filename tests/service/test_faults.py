@@ -19,8 +19,6 @@ from tests.service.cases import (
 from tests.service.harness import Service, alive, children, kill, until
 from ucsdp.client import JobError
 
-GAP = 0.002
-
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
@@ -36,7 +34,7 @@ def caught_running(service):
     """A job whose solver is frozen, so that it can't end before the fault, however fast it is."""
     until(lambda: not service.processes("horse"), "an idle worker")
     for _ in range(10):
-        job = service.client.submit(case("day/ieee30-24h"), {"gap": GAP, "threads": 1})
+        job = service.client.submit(case("day/ieee30-24h"), {"threads": 1})
         until(lambda job=job: (now := service.client.status(job.id)).iterations or now.ended, "an iteration")
         frozen = solvers(service)
         signal_all(frozen, psutil.Process.suspend)
@@ -73,7 +71,7 @@ def test_no_job_is_lost(service, target):
             assert seen.result() == audited_events(service.client, job_id)
     result = service.client.result(job.id)
     assert result.outcome == "optimal"
-    assert_agrees(result, **day_reference("ieee30-24h"), gap=GAP)
+    assert_agrees(result, **day_reference("ieee30-24h"))
     assert service.client.status(job.id).attempt == (1 if target in ("api", "store") else 2)
     for each in (queued, late):
         assert service.client.wait(each.id).total_cost == pytest.approx(TINY_COST)

@@ -13,6 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import ucsdp
 from tests.service.cases import (
+    CASES,
     TINY,
     TINY_COMMITMENT,
     TINY_COST,
@@ -111,6 +112,17 @@ def test_the_content_decides_the_format(service, body, query, cost):
     headers = {"Content-Type": "application/x-www-form-urlencoded"}
     job = service.http.post("/v1/jobs", content=body, params=query, headers=headers).json()
     assert service.client.wait(job["id"]).total_cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [*(f"ieee{buses}-24h" for buses in (14, 30, 57, 118, 300)), "ieee118-24h-congested", "kazarlis10"],
+)
+def test_a_day_posted_as_it_is_agrees_with_its_reference(service, name):
+    job = service.http.post("/v1/jobs", content=(CASES / "day" / f"{name}.json").read_bytes()).json()
+    result = service.client.wait(job["id"])
+    assert result.outcome == "optimal"
+    assert_agrees(result, **day_reference(name))
 
 
 def test_the_stream_shows_cuts_raising_the_bound(service):
