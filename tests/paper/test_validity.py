@@ -11,7 +11,7 @@ from tests.oracle.cases import solved
 from tests.oracle.enumeration import schedules
 from tests.paper.support import METHODS, by_unit, fleet, no_hurry, relaxation, rounds, system
 from ucsdp.arrays import ABSENT
-from ucsdp.formulation.covers import add_covers
+from ucsdp.formulation.covers import covers
 from ucsdp.formulation.model import ONE
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
@@ -95,7 +95,7 @@ def test_problem_3_prices_a_commitment_as_the_enumeration_does(name):
 
 
 def completed(formulation, instance, schedule):
-    """The schedule as a point of the tight rows, with tangents, lines and covers among them."""
+    """The schedule as a point of the tight rows, with tangents and lines among them."""
     program, on = formulation.model.program(), by_unit(instance, schedule["commitment"])
     above = by_unit(instance, schedule["dispatch_mw"]) - formulation.fleet.p_min * on
     lower, upper, varies = program.lower.copy(), program.upper.copy(), formulation.above != ABSENT
@@ -127,11 +127,13 @@ def test_the_cuts_and_blocks_of_adaptive_hold_at_every_schedule():
         root = solve_order_zero(formulation, progress)
         adaptive = Adaptive(formulation, root, progress, as_options({"branch": False}), 1)
         rounds(adaptive)
-        add_covers(formulation)
+        knapsacks, least = covers(formulation)
         lifted = adaptive._lift()
         program = lifted.program
         for schedule in every:
-            point = outer_product(lifted, completed(formulation, instance, schedule))
+            w = completed(formulation, instance, schedule)
+            assert (knapsacks @ w >= least - 1e-4).all()
+            point = outer_product(lifted, w)
             rows = program.matrix @ point
             assert np.maximum(program.row_lower - rows, rows - program.row_upper).max() <= 10 * NOISE
             assert np.maximum(program.lower - point, point - program.upper).max() <= 10 * NOISE
