@@ -31,15 +31,14 @@ def spoil(monkeypatch, solver, noise):
 
 
 @pytest.mark.parametrize("noise", [1e-6, 1e-3, 1.0])
-def test_inaccurate_duals_never_lift_the_bound_above_the_optimum(monkeypatch, noise):
+def test_inaccurate_duals_never_lift_the_bound_above_the_optimum(monkeypatch, claimed, noise):
     spoil(monkeypatch, SemidefiniteSolver, noise)
     spoil(monkeypatch, LinearSolver, noise)
     for instance, best in map(solved, range(12)):
         if best is not None:
-            result = solve(instance, gap=1e-7, branch=False, max_order=2)
-            bounds = [step.lower_bound for step in result.iterations if step.upper_bound is None]
-            assert max(bounds) <= best["total_cost"] + 1e-5 + 1e-7 * abs(best["total_cost"])
-            assert result.relaxation.bound <= best["total_cost"] + 1e-5 + 1e-7 * abs(best["total_cost"])
+            claimed.clear()
+            solve(instance, gap=1e-7, branch=False, max_order=2)
+            assert max(claimed) <= best["total_cost"] + 1e-5 + 1e-7 * abs(best["total_cost"])
 
 
 def test_a_conic_solver_that_breaks_down_costs_its_round_only(monkeypatch):

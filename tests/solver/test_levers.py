@@ -42,9 +42,10 @@ def unhurried():
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_large_fleet_path_finds_the_optimum(seed, as_if_large):
+def test_the_large_fleet_path_finds_the_optimum(seed, as_if_large, claimed):
     instance, best = solved(seed)
     assert list(cost_faults(instance, best, solve(instance, gap=1e-6))) == []
+    assert best is None or max(claimed) <= best["total_cost"] + 1e-5 + 1e-6 * abs(best["total_cost"])
 
 
 @pytest.mark.parametrize("name", ["ieee57-24h", "kazarlis10"])

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 
+import psutil
 import pytest
 
 import ucsdp
@@ -26,12 +27,20 @@ def test_the_callback_sees_every_iteration_in_order():
     assert {step.phase for step in seen} == {"relaxation", "recovery", "branch"}
 
 
-def test_the_time_limit_ends_a_search_with_its_best_schedule():
-    instance = day("kazarlis100")
-    result = ucsdp.solve(instance, {"gap": 0, "time_limit_s": 12, "max_order": 0})
-    assert result.outcome == "feasible"
-    assert result.lower_bound < result.total_cost
-    assert ucsdp.verify(instance, result) == []
+def test_the_time_limit_ends_a_solver_that_hangs():
+    def freeze_the_solver():
+        for child in psutil.Process().children():
+            if any("child import serve" in word for word in child.cmdline()):
+                frozen.append(child)
+                child.suspend()
+        return False
+
+    instance, frozen = day("kazarlis100"), []
+    known = ucsdp.solve(instance, {"gap": 0.01})
+    result = run(instance, ucsdp.Options(gap=0, time_limit_s=1), resume=known, should_stop=freeze_the_solver)
+    assert (result.outcome, result.total_cost) == ("feasible", known.total_cost)
+    assert frozen
+    assert not any(child.is_running() for child in frozen)
 
 
 def test_a_deadline_in_the_past_gives_no_solution():
