@@ -32,13 +32,13 @@ def dive_from_root(space: Space, on: Floats) -> None:
     assert settled is not None
     undecided = np.flatnonzero(fractional(on).any(axis=1))
     fixed = np.flatnonzero(~np.isnan(settled) & ~np.isin(model.unit[: len(settled)], undecided))
-    for _ in range(ATTEMPTS):
-        missed_rows = dive(space, model.program().fixing(fixed, settled[fixed]))
-        if not missed_rows or space.incumbent.best is not None:
+    for attempt in range(ATTEMPTS):
+        missed_rows = dive(space, model.program().fixing(fixed, settled[fixed]), careful=attempt > 0)
+        if space.progress.done or (attempt and (space.incumbent.best is not None or not missed_rows)):
             return
 
 
-def dive(space: Space, program: Program) -> bool:
+def dive(space: Space, program: Program, careful: bool = True) -> bool:
     """Offer the schedule that a dive ends on. Returns whether it showed that the program lacked rows."""
     formulation, progress, duals = space.formulation, space.progress, space.root.duals
     system = formulation.model.kind == Kind.SYSTEM
@@ -49,7 +49,7 @@ def dive(space: Space, program: Program) -> bool:
     solver = PricedSolver(reduced.program, system[reduced.rows], duals[reduced.rows], progress.deadline)
     unit = formulation.model.unit[reduced.columns]
     size = np.append(np.abs(formulation.fleet.p_max).max(axis=1), 0.0) + 1.0
-    point = _Dive(reduced.program, solver, progress).run(size[unit], unit)
+    point = _Dive(reduced.program, solver, progress).run(size[unit], unit, careful)
     if point is None:
         return False
     point = reduced.expand(point)
@@ -63,8 +63,11 @@ class _Dive:
         self._solver = solver
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
 
-    def run(self, weight: Floats, unit: Ints) -> Floats | None:
-        """Rounds twice as many units at once after each cheap step, and one at a time after a dear one."""
+    def run(self, weight: Floats, unit: Ints, careful: bool) -> Floats | None:
+        """Rounds twice as many units at once after each cheap step, and one at a time after a dear one.
+
+        Unless `careful`, any feasible step counts as cheap: that is ten times as quick, and often enough.
+        """
         program, batch, tolerance = self._program, 1, None
         point = self._solver.solve(self._deadline).point
         while point is not None:
@@ -81,7 +84,7 @@ class _Dive:
             value, cost = point[columns], program.value(point)
             up = value % 1 > ROUND_UP
             near = self._trial(columns, value, up)
-            if self._cost(near) <= cost + tolerance * len(columns):
+            if near is not None and (not careful or self._cost(near) <= cost + tolerance * len(columns)):
                 point, batch = near, 2 * batch
             elif len(columns) > 1:
                 self._solver.set_bounds(columns, self._lower[columns], self._upper[columns])
