@@ -7,7 +7,7 @@ import pytest
 import ucsdp
 from tests.oracle.agreement import MODE_FIELDS, extended_price_faults, price_faults
 from tests.oracle.cases import ucjl_file
-from tests.oracle.instances import random_instance
+from tests.oracle.instances import random_fleet, random_instance
 from tests.oracle.program import at
 
 
@@ -129,3 +129,24 @@ def test_a_settlement_worked_by_hand():
             "uplift": 100,
         }
     )
+
+
+def test_a_line_that_binds_both_ways_is_priced_at_the_sum():
+    instance = random_fleet(30468)
+    assert list(price_faults(instance, ucsdp.solve(instance))) == []
+
+
+def test_a_kink_behind_a_full_line_is_priced_at_one_more_mwh():
+    curve = {"points": [[0, 0], [40, 1800], [80, 4000]]}
+    instance = {
+        "periods": 1,
+        "buses": [{"id": "north"}, {"id": "south", "demand_mw": 140}],
+        "lines": [
+            {"id": "tie", "from_bus": "north", "to_bus": "south", "reactance_pu": 0.1, "limit_mw": 100}
+        ],
+        "generators": [
+            {"id": "coal", "bus": "north", "p_max_mw": 150, "cost": {"linear": 20}},
+            {"id": "gas", "bus": "south", "p_max_mw": 80, "cost": curve},
+        ],
+    }
+    assert ucsdp.solve(instance).prices.lmp == {"north": pytest.approx([20]), "south": pytest.approx([55])}

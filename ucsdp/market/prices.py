@@ -22,8 +22,11 @@ def signals(formulation: Formulation, duals: Floats) -> Signals:
     instance = case.instance
     duals = np.pad(duals, (0, formulation.model.rows - len(duals)))
     shadow = np.maximum(-duals[lines.rows], 0.0)
-    line = np.zeros((case.network.lines, instance.periods))
-    np.add.at(line, (lines.active.line, lines.active.period), shadow * lines.active.sign)
+    # A line can bind one way in one contingency and the other way in another: a wider limit eases both.
+    line, net = np.zeros((2, case.network.lines, instance.periods))
+    np.add.at(line, (lines.active.line, lines.active.period), shadow)
+    np.add.at(net, (lines.active.line, lines.active.period), shadow * lines.active.sign)
+    line = np.where(net < -1e-9 * line, -line, line)
     # One more MWh at a bus can always go unserved, as the cap on that slack rises with the demand.
     penalty = table([instance.penalties.unserved_per_mwh], instance.periods)
     bus = formulation.system.bus_value(duals) / instance.period_hours
