@@ -21,7 +21,7 @@ class Answer:
 
 
 class StandardForm:
-    """Rows come in the order of the fields. A block is its lower triangle by columns, off-diagonals times √2."""
+    """Rows follow the order of the fields. A block is its lower triangle by columns, off-diagonals × √2."""
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
