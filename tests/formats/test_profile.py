@@ -39,7 +39,7 @@ def horizon(csv, **options):
         "time,temperature,demand\n00:00,3,50%\n01:00,4,100%\n02:00,5,125 %",
         "# made up\ndate,percent\n1/31/2030 11:00 AM,50\n1/31/2030 12:00 PM,100\n1/31/2030 1:00 PM,125",
         "Час;Нагрузка\r\n1;500\r\n2;1000\r\n3;1250".encode("cp1251"),
-        gzip.compress("load\n500\n1000\n1250".encode("utf-16")),
+        gzip.compress("load\n500\n1000\n1250".encode("utf-16"), mtime=0),
     ],
 )
 def test_any_spelling_gives_the_same_horizon(csv):

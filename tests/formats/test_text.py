@@ -108,8 +108,8 @@ def test_json_cut_off_anywhere_says_so():
         (b"PK\x03\x04....", "spreadsheet"),
         (b'{"outcome": "optimal"}', "a result, not an instance"),
         (b'{"instance": {}}', "give that instance alone"),
-        (gzip.compress(b"{}" * 99)[:-9], "cut off"),
-        (gzip.compress(b"{}")[:-8] + bytes(8), "damaged"),
+        (gzip.compress(b"{}" * 99, mtime=0)[:-9], "cut off"),
+        (gzip.compress(b"{}", mtime=0)[:-8] + bytes(8), "damaged"),
         ('{"a": 1}'.encode("utf-16")[:-1], "UTF-16, but is cut off"),
     ],
 )

@@ -102,7 +102,7 @@ def test_the_example_of_the_docs_runs(service):
     ("body", "query", "cost"),
     [
         (json.dumps(TINY).encode("utf-16"), {"load_factor": "0.5", "branch": "false"}, 5000),
-        (gzip.compress(json.dumps({"instance": TINY}).encode()), {"gap": "0"}, TINY_COST),
+        (gzip.compress(json.dumps({"instance": TINY}).encode(), mtime=0), {"gap": "0"}, TINY_COST),
         (MATPOWER, {}, 1000),
         (json.dumps({"instance": MATPOWER, "options": {"load_factor": 1.5}}), {}, 1500),
     ],
