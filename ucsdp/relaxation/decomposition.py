@@ -20,6 +20,7 @@ from .order_zero import Root, first_tangents, refine_tangents
 from .unit_programs import Response, UnitPrograms
 
 MAX_PASSES = 60
+STALL = 4  # masters of one value, after which the bound won't come closer
 MEMORY = 4  # responses that the master takes into account
 PROBES = (0.0, 0.03, -0.03)  # relative changes of the first prices, so that the first master has a choice
 BOX, UNBOXED = 0.1, 100.0  # its first half-width, and one that stands for no box; of the price level
@@ -57,6 +58,7 @@ class _Passes:
         for change in PROBES:
             self._probe(guess + change * np.maximum(np.abs(guess), level / 2) * balances)
         width, last = np.full(len(rows), BOX * level), list[Floats]()
+        values: deque[float] = deque(maxlen=STALL)
         for _ in range(MAX_PASSES):
             if self._best is None:
                 break
@@ -65,7 +67,9 @@ class _Passes:
             if master is None:
                 break
             feasible = not formulation.lines.separate(master.point)[1] and not master.pressed.any()
-            if feasible and self._close_to(master.value):
+            values.append(master.value)
+            stalled = len(values) == STALL and np.ptp(values) <= 1e-7 * abs(master.value)
+            if feasible and (stalled or self._close_to(master.value)):
                 return self._root(master)
             rose, last = self._probe(master.prices), [master.point]
             width *= np.where(master.pressed, 2.0 if rose else 1.0, 0.8 if rose else 0.6)

@@ -8,6 +8,7 @@ from ..arrays import Bools, Floats, Ints
 from .program import Program
 
 TOLERANCE = 1e-7
+SLIGHT = 1e-4  # dividing by a smaller coefficient would turn a row's noise into a bound
 PASSES = 4
 
 
@@ -51,6 +52,7 @@ def reduce(program: Program, priced: Bools | None = None) -> Reduced | None:
             middle + reach <= row_upper + 1e-9
         )
         single = open_ & ~idle & (length == 1) & (remaining > 0)
+        single[single] = np.abs(matrix.data[matrix.indptr[:-1][single]]) > SLIGHT
 
         entry = matrix.indptr[:-1][single]
         column, coefficient = columns[matrix.indices[entry]], matrix.data[entry]
@@ -63,7 +65,7 @@ def reduce(program: Program, priced: Bools | None = None) -> Reduced | None:
         side = (middle - reach >= row_upper - 1e-12) * 1.0 - (middle + reach <= row_lower + 1e-12)
         side *= open_ & ~idle & ~single & (remaining > 0)
         push, column = np.repeat(side, length) * matrix.data, columns[matrix.indices]
-        low, high = column[push > 0], column[push < 0]
+        low, high = column[push > SLIGHT], column[push < -SLIGHT]
         upper[low], lower[high] = np.minimum(lower[low], upper[low]), np.maximum(lower[high], upper[high])
 
         keep = ~(idle | single)
