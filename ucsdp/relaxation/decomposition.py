@@ -31,7 +31,7 @@ ACCURACY = 0.1  # of the gap that was asked for
 def decompose(
     formulation: Formulation, progress: Progress, threads: int, on_bound: Callable[[float], None]
 ) -> Root:
-    """A root without a point if it doesn't converge, as on an infeasible instance."""
+    """A root without a point if it finds none that meets every row, as on an infeasible instance."""
     first_tangents(formulation)
     with ThreadPoolExecutor(threads) as pool:
         return _Passes(formulation, progress, UnitPrograms(formulation.model, pool), on_bound).run()
@@ -67,20 +67,22 @@ class _Passes:
             if master is None:
                 break
             feasible = not formulation.lines.separate(master.point)[1] and not master.pressed.any()
-            values.append(master.value)
-            stalled = len(values) == STALL and np.ptp(values) <= 1e-7 * abs(master.value)
-            if feasible and (stalled or self._close_to(master.value)):
+            if feasible and self._close_to(master.value):
                 return self._root(master)
+            values.append(master.value)
+            if len(values) == STALL and np.ptp(values) <= 1e-7 * abs(master.value):
+                break
             rose, last = self._probe(master.prices), [master.point]
             width *= np.where(master.pressed, 2.0 if rose else 1.0, 0.8 if rose else 0.6)
             width = np.pad(width, (0, len(system_rows(model)) - len(width)), constant_values=level)
             nearly = master.pressed.sum() <= max(FEW_PRESSED * len(master.pressed), 3)
-            if (
-                nearly
-                and self._close_to(master.value)
-                and (root := self._finish(master, feasible, width + UNBOXED * level))
-            ):
-                return root
+            if nearly and self._close_to(master.value):  # the prices are good enough
+                final = master if feasible else self._unboxed(master.point, level)
+                if final and self._close_to(final.value):
+                    return self._root(final)
+        # Short of its accuracy, any point that meets the rows still leads to a schedule.
+        if last and (final := self._unboxed(last[0], level)):
+            return self._root(final)
         return Root() if self._best is None else Root(self._best.bound)
 
     def _probe(self, prices: Floats) -> bool:
@@ -103,16 +105,17 @@ class _Passes:
         tolerance = ACCURACY * min(max(self._progress.target_gap, 1e-5), 1e-2) * max(abs(value), 1.0)
         return self._best is not None and value - self._best.bound <= tolerance
 
-    def _finish(self, master: Master, feasible: bool, width: Floats) -> Root | None:
-        """The prices are good enough. What is left is a point of about their bound that meets every row."""
+    def _unboxed(self, last: Floats, level: float) -> Master | None:
+        """The master with its prices let go, if it then meets every row."""
         formulation, best = self._formulation, self._best
-        if feasible or best is None:
-            return self._root(master)
-        points = [master.point, *self._responses]
-        final = solve_master(formulation, points, best.duals, width, self._progress.deadline)
-        if final is None or final.pressed.any() or not self._close_to(final.value):
+        assert best is not None
+        width = np.full(len(system_rows(formulation.model)), UNBOXED * level)
+        final = solve_master(
+            formulation, [last, *self._responses], best.duals, width, self._progress.deadline
+        )
+        if final is None or final.pressed.any() or len(formulation.lines.violated(final.point)):
             return None
-        return None if len(formulation.lines.violated(final.point)) else self._root(final)
+        return final
 
     def _root(self, master: Master) -> Root:
         assert self._best is not None

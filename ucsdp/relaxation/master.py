@@ -30,7 +30,9 @@ def agreed(formulation: Formulation, points: list[Floats]) -> Floats:
     seen = np.stack([np.pad(point, (0, model.columns - len(point))) for point in points])
     low, high = seen.min(axis=0), seen.max(axis=0)
     agreed = (high - low < 1e-7) & (model.unit != ABSENT)
-    agreed[curves.excess[curves.quadratic]] = False  # later tangents may have raised it
+    # A cost follows its output, and later tangents may have raised a quadratic's.
+    follows = curves.quadratic | (curves.excess != ABSENT) & ~agreed[formulation.above]
+    agreed[curves.excess[follows]] = False
     return np.where(agreed, low, np.nan)
 
 
