@@ -108,6 +108,10 @@ class Model:
         self.kind = np.concatenate([self.kind, np.full(count, int(kind))])
         return np.arange(first, first + count)
 
+    def padded(self, duals: Floats) -> Floats:
+        """Duals from when the model had fewer rows, with 0 for those that it has gained."""
+        return np.pad(duals, (0, self.rows - len(duals)))
+
     def row_unit(self) -> Ints:
         """The unit that each row belongs to; ABSENT for the system's and the stores'."""
         matrix = self.matrix

@@ -20,7 +20,7 @@ class Signals:
 def signals(formulation: Formulation, duals: Floats) -> Signals:
     case, lines = formulation.case, formulation.lines
     instance = case.instance
-    duals = np.pad(duals, (0, formulation.model.rows - len(duals)))
+    duals = formulation.model.padded(duals)
     shadow = np.maximum(-duals[lines.rows], 0.0)
     # A line can bind one way in one contingency and the other way in another: a wider limit eases both.
     line, net = np.zeros((2, case.network.lines, instance.periods))

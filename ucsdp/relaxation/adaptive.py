@@ -33,6 +33,7 @@ class Adaptive:
     ):
         self._formulation, self._root, self._progress = formulation, root, progress
         self._options, self._threads = options, threads
+        self._optional = options.branch and options.max_order is None  # nothing asks for lifted rounds
         self._hubs: list[Hub] = []
         self._pool: list[Forms] = []
         self._identities = unit_identities(formulation)
@@ -76,7 +77,7 @@ class Adaptive:
         triangle_cuts = triangles(hub_triples(formulation, self._hubs), moments, 10 * VIOLATED)
         cuts, violated = [triangle_cuts], violated + len(triangle_cuts)
         most = max(MOMENTS_PER_ROUND * on.shape[1] // known, 1)
-        if self._options.branch and self._options.max_order is None:
+        if self._optional:
             most = min(most, TRIAL_HUBS)
         new = choose_hubs(formulation, on, self._hubs, most)
         if len(new) < most and (not new or self._stalled()):
@@ -94,7 +95,7 @@ class Adaptive:
 
     def _pays(self) -> bool:
         """With branch and bound to follow, a round has to be cheap or to have earned its place."""
-        if not self._options.branch or self._options.max_order is not None:
+        if not self._optional:
             return True
         if not self._pool:
             return self._formulation.model.columns <= CHEAP_COLUMNS
@@ -142,7 +143,7 @@ class Adaptive:
 
     def _solve(self, program: Program) -> Solution:
         deadline = self._progress.deadline
-        if self._options.branch and self._options.max_order is None:  # a stall must leave time to branch
+        if self._optional:  # a stall must leave time to branch
             deadline -= 0.75 * (deadline - time.monotonic())
         if not program.blocks:
             return LinearSolver(program, solver="ipm").solve(deadline, certify=True)

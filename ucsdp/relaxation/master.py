@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import ABSENT, Bools, Floats, Ints
 from ..formulation.model import Kind, Model, assemble
@@ -42,7 +41,7 @@ def solve_master(
     """Its prices stay within `width` of the system's `duals`."""
     model, values = formulation.model, agreed(formulation, points)
     fixed, rows = np.flatnonzero(~np.isnan(values)), system_rows(model)
-    program, duals = model.program().fixing(fixed, values[fixed]), np.pad(duals, (0, model.rows - len(duals)))
+    program, duals = model.program().fixing(fixed, values[fixed]), model.padded(duals)
     centre = duals[rows]
 
     # Buying a row's shortfall at the top of its box, or selling at the bottom, keeps the price inside.
@@ -55,14 +54,9 @@ def solve_master(
     limit = np.concatenate(
         [most * np.isfinite(model.row_lower[rows]), most * np.isfinite(model.row_upper[rows])]
     )
-    program = replace(
-        program,
-        cost=np.concatenate([program.cost, centre + width, width - centre]),
-        lower=np.pad(program.lower, (0, 2 * count)),
-        upper=np.concatenate([program.upper, limit]),
-        matrix=sparse.hstack([program.matrix, trade], format="csr"),
-        integer=np.zeros(total + 2 * count, dtype=bool),
-    )
+    cost = np.concatenate([centre + width, width - centre])
+    relaxed = replace(program, integer=np.zeros(total, dtype=bool))
+    program = relaxed.with_columns(trade, cost, np.zeros(2 * count), limit)
     system = model.kind == Kind.SYSTEM
     reduced = reduce(program, system)
     if reduced is None:

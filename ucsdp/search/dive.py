@@ -45,7 +45,7 @@ def dive(space: Space, program: Program, careful: bool = True) -> bool:
     reduced = reduce(program, system)
     if reduced is None or duals is None:
         return False
-    duals = np.pad(duals, (0, len(system) - len(duals)))
+    duals = formulation.model.padded(duals)
     solver = PricedSolver(reduced.program, system[reduced.rows], duals[reduced.rows], progress.deadline)
     unit = formulation.model.unit[reduced.columns]
     size = np.append(np.abs(formulation.fleet.p_max).max(axis=1), 0.0) + 1.0

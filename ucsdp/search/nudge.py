@@ -1,7 +1,5 @@
 """At a kink of the cost several duals are optimal. A little more demand picks the cost of one more MW."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -33,15 +31,8 @@ class Nudges:
 
     def extend(self, program: Program) -> Program:
         """The program with a column for each nudge, held at 0 for now."""
-        more = (0, len(self._worth))
-        return replace(
-            program,
-            cost=np.pad(program.cost, more),
-            lower=np.pad(program.lower, more),
-            upper=np.pad(program.upper, more),
-            integer=np.pad(program.integer, more),
-            matrix=sparse.hstack([program.matrix, self._matrix], format="csr"),
-        )
+        zero = np.zeros(len(self._worth))
+        return program.with_columns(self._matrix, zero, zero, zero)
 
     def duals(self, solver: LinearSolver, program: Program) -> Floats | None:
         """The duals with as many of the nudges as can be served. `program` is the one before `extend`."""

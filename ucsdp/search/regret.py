@@ -44,7 +44,7 @@ def regrets(formulation: Formulation, duals: Floats) -> Regrets | None:
         return None
     model, fleet = formulation.model, formulation.fleet
     program = model.program()
-    duals = np.pad(duals, (0, model.rows - len(duals)))
+    duals = model.padded(duals)
     duals = np.where(np.isfinite(np.where(duals > 0, model.row_lower, model.row_upper)), duals, 0.0)
     priced = (model.kind == Kind.RAMP) | (model.row_unit() == ABSENT)
     lagrangian = certify(program, duals * priced)

@@ -25,17 +25,9 @@ class PricedSolver(LinearSolver):
         )
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
         row_lower[rows], row_upper[rows] = -np.inf, np.inf
-        uncoupled = replace(
-            program,
-            cost=np.concatenate([program.cost - program.matrix.T @ self._duals, prices]),
-            lower=np.concatenate([program.lower, lower]),
-            upper=np.concatenate([program.upper, upper]),
-            integer=np.pad(program.integer, (0, len(rows))),
-            matrix=sparse.hstack([program.matrix, values], format="csr"),
-            row_lower=row_lower,
-            row_upper=row_upper,
-        )
-        super().__init__(uncoupled, presolve="off")
+        cost = program.cost - program.matrix.T @ self._duals
+        uncoupled = replace(program, cost=cost, row_lower=row_lower, row_upper=row_upper)
+        super().__init__(uncoupled.with_columns(values, prices, lower, upper), presolve="off")
         super().solve(deadline)
         self._highs.changeRowsBounds(len(rows), rows, np.zeros(len(rows)), np.zeros(len(rows)))
 

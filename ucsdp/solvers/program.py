@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, Sparse
 
@@ -36,6 +37,17 @@ class Program:
     def with_rows(self, rows: Bools | Ints) -> "Program":
         return replace(
             self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
+        )
+
+    def with_columns(self, matrix: Sparse, cost: Floats, lower: Floats, upper: Floats) -> "Program":
+        """Continuous columns after its own, for a linear solver."""
+        return replace(
+            self,
+            cost=np.concatenate([self.cost, cost]),
+            lower=np.concatenate([self.lower, lower]),
+            upper=np.concatenate([self.upper, upper]),
+            integer=np.pad(self.integer, (0, len(cost))),
+            matrix=sparse.hstack([self.matrix, matrix], format="csr"),
         )
 
     def fixing(self, columns: Ints, values: Floats) -> "Program":
