@@ -17,9 +17,9 @@ from anyio import to_thread
 
 from ucsdp.jobs.errors import UnavailableError
 from ucsdp.jobs.logs import configure_logs
-from ucsdp.jobs.machine import die_with
 from ucsdp.jobs.settings import MB, Settings
 from ucsdp.jobs.store import Store
+from ucsdp.machine import die_with
 from ucsdp.model.errors import Fault, LimitError
 
 T = TypeVar("T")

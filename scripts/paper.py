@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from ucsdp.jobs.machine import cores
+from ucsdp.machine import cores
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "examples" / "cases"

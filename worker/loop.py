@@ -20,10 +20,10 @@ from rq.serializers import JSONSerializer
 from ucsdp.jobs import layout, tickets
 from ucsdp.jobs.attempts import Attempt
 from ucsdp.jobs.errors import StaleAttemptError
-from ucsdp.jobs.machine import die_with
 from ucsdp.jobs.reaper import Reaper
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
+from ucsdp.machine import die_with
 
 from . import task
 from .patience import PAUSE_S, patiently

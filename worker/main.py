@@ -6,10 +6,10 @@ import os
 import sys
 
 from ucsdp.jobs.logs import configure_logs
-from ucsdp.jobs.machine import ONE_BLAS_THREAD
 from ucsdp.jobs.readiness import await_store
 from ucsdp.jobs.settings import Settings, read_settings
 from ucsdp.jobs.store import Store
+from ucsdp.machine import ONE_BLAS_THREAD
 from ucsdp.model.errors import Error
 
 log = logging.getLogger("ucsdp.worker")

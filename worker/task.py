@@ -9,9 +9,9 @@ from rq import get_current_job
 from ucsdp.jobs.attempts import Attempt
 from ucsdp.jobs.documents import problem
 from ucsdp.jobs.errors import NoSuchJobError, StaleAttemptError
-from ucsdp.jobs.machine import cores, memory_mb
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
+from ucsdp.machine import cores, memory_mb
 from ucsdp.model.errors import InputError, MemoryLimitError, RefusedError, SolverError
 from ucsdp.model.options import Options
 from ucsdp.model.result import Result

@@ -65,7 +65,7 @@ def sweep(
     4 no schedule in time, 130 interrupted.
     """
     from ..formats import load
-    from ..jobs.machine import cores
+    from ..machine import cores
     from ..model.validation import as_options
     from ..solvers.licence import require
     from ..sweep.plan import default_methods, read_factors, read_variants

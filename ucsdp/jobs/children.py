@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
-from .machine import die_with
+from ..machine import die_with
 
 log = logging.getLogger(__name__)
 

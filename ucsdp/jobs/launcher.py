@@ -11,11 +11,11 @@ from contextlib import ExitStack
 
 from redis import RedisError
 
+from ..machine import ONE_BLAS_THREAD, cores
 from .children import Child
 from .embedded import EmbeddedStore, reserve_folder
 from .errors import StoreError
 from .listener import bind, local_address
-from .machine import ONE_BLAS_THREAD, cores
 from .readiness import await_store, check_format
 from .settings import Settings
 from .store import Store

@@ -1,6 +1,5 @@
 """The solving process, seen from inside."""
 
-import ctypes
 import os
 import pickle
 import signal
@@ -13,11 +12,11 @@ from typing import IO
 import psutil
 from threadpoolctl import ThreadpoolController
 
+from ..machine import die_with
 from ..model.errors import Error, MemoryLimitError, SolverError
 from .engine import Engine
 from .job import Job, Message
 
-PR_SET_PDEATHSIG = 1
 _POOLS = ThreadpoolController()
 
 
@@ -37,9 +36,7 @@ def serve() -> None:
 def serve_forked(job: Job, channel: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # the parent hands its job back, then ends this process
-    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:
-        return
+    die_with(parent)
     os.dup2(2, 1)
     # HiGHS keeps a pool for each thread, so a new thread inherits none from the parent.
     thread = threading.Thread(target=_answer, args=(job, os.fdopen(channel, "wb")))

@@ -1,6 +1,5 @@
 """One solve from start to finish: inspect, relax and recover, branch, price."""
 
-import os
 import time
 from collections.abc import Callable, Iterable
 
@@ -9,6 +8,7 @@ import numpy as np
 from ..diagnosis.inspection import inspect
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
+from ..machine import cores
 from ..market.prices import Signals, signals
 from ..market.settlement import settle
 from ..model.errors import SolverError
@@ -39,7 +39,7 @@ class Engine:
     def __init__(self, job: Job, send: Callable[[Message], None]) -> None:
         self._job, self._send, self._options = job, send, job.options
         self._instance = job.instance.scaled(job.options.load_factor)
-        self._threads = min(job.options.threads or _cores(), _cores())
+        self._threads = min(job.options.threads or cores(), cores())
         self._progress = Progress(job.options.target_gap, job.started, job.deadline, send)
         self._blank = blank(job.instance, job.options)
         self._best: Result | None = None
@@ -192,7 +192,3 @@ class Engine:
 
     def _seconds_left(self) -> float:
         return max(self._job.deadline - time.monotonic(), 0.0) + 1.0
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
