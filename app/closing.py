@@ -26,7 +26,7 @@ def fence(change: Change) -> int | None:
 
 def close(job_id: str, store: Store) -> None:
     """Make the result of a fenced job from what its attempts stored."""
-    from ucsdp.runner.outcome import merge
+    from ucsdp.engine.outcome import merge
 
     record = store.record(job_id)
     best, iterations = store.progress(job_id)

@@ -5,16 +5,18 @@ import time
 from pathlib import Path
 
 import ucsdp
+from ucsdp.engine import sequence
+from ucsdp.engine.job import Job
 from ucsdp.model.validation import as_instance, as_options
-from ucsdp.runner.engine import Engine
-from ucsdp.runner.job import Job
 
 CASES = Path(__file__).parents[2] / "examples" / "cases"
 
 
 def solve(instance, **options):
     options, now = as_options({"threads": 1} | options), time.monotonic()
-    return Engine(Job(as_instance(instance), options, now, now + options.time_limit_s), lambda _: None).run()
+    return sequence.solve(
+        Job(as_instance(instance), options, now, now + options.time_limit_s), lambda _: None
+    )
 
 
 def day(name):

@@ -24,7 +24,7 @@ from ucsdp.search.regret import regrets
 @pytest.fixture
 def as_if_large(monkeypatch):
     for name in (
-        "runner.engine.DECOMPOSE_COLUMNS",
+        "engine.sequence.DECOMPOSE_COLUMNS",
         "search.dive.LEAST_UNITS",
         "search.polish.SMALL",
         "search.branching.LEAN_STATUSES",

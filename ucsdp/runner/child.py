@@ -12,10 +12,10 @@ from typing import IO
 import psutil
 from threadpoolctl import ThreadpoolController
 
+from ..engine.job import Job, Message
+from ..engine.sequence import solve
 from ..machine import die_with
 from ..model.errors import Error, MemoryLimitError, SolverError
-from .engine import Engine
-from .job import Job, Message
 
 _POOLS = ThreadpoolController()
 
@@ -62,7 +62,7 @@ def _answer(job: Job, output: IO[bytes]) -> None:
     try:
         # Threaded BLAS gains nothing on these sizes, and its sums depend on the number of threads.
         with _POOLS.limit(limits=1):
-            send(Engine(job, send).run())
+            send(solve(job, send))
     except Error as error:
         send(error)
     except MemoryError:

@@ -18,9 +18,9 @@ from typing import IO
 
 import psutil
 
+from ..engine.job import Job, Message
 from ..model.errors import Error
 from ..model.result import Result
-from .job import Job, Message
 
 KEEP_UNDER_MB = 500  # an idle interpreter that has grown past this is let go
 
@@ -31,7 +31,7 @@ _idle: list["Spawned"] = []
 def preload(conic: bool = True) -> None:
     """Import the solvers now and let `launch` fork. Without `conic`, cvxpy loads only if a solve needs it."""
     global _may_fork
-    import_module(".engine", __package__)
+    import_module(".child", __package__)
     if conic:
         import_module("..solvers.conic", __package__)
     _may_fork = sys.platform == "linux"

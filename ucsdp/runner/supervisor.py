@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 
+from ..engine.job import Job, Snapshot
+from ..engine.outcome import merge
 from ..model.errors import Error, MemoryLimitError, SolverError
 from ..model.instance import Instance
 from ..model.options import Options
 from ..model.result import Iteration, Result
-from .job import Job, Snapshot
-from .outcome import merge
 from .process import launch, preload
 
 __all__ = ["preload", "run"]

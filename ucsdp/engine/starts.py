@@ -6,8 +6,22 @@ import numpy as np
 
 from ..arrays import Floats, table
 from ..model.instance import Instance
-from ..model.result import Result
+from ..model.result import Note, Result
 from ..search.dispatch import Commitment
+from ..search.incumbent import Incumbent
+from .job import Job
+
+
+def offer_starts(job: Job, incumbent: Incumbent) -> list[Note]:
+    """Returns a warning if the user's start can't be used."""
+    if job.resume is not None and job.resume.has_schedule:
+        incumbent.adopt(commitment_of(job.instance, job.resume))
+    if job.start is None:
+        return []
+    on = read_start(job.instance, job.start)
+    if not isinstance(on, str) and not incumbent.offer_statuses(on):
+        on = "it has no feasible dispatch, or breaks a minimum time or a forced status"
+    return [Note(message=f"the start is not used: {on}")] if isinstance(on, str) else []
 
 
 def read_start(instance: Instance, start: Mapping[str, Sequence[int]]) -> Floats | str:

@@ -1,0 +1,109 @@
+"""One solve from start to finish: inspect, relax and recover, polish, branch."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..diagnosis.inspection import inspect
+from ..formulation.system import Case, read_case
+from ..formulation.tight import Formulation
+from ..machine import cores
+from ..market.prices import signals
+from ..model.result import Note, Result
+from ..progress import Progress
+from ..relaxation.adaptive import Adaptive
+from ..relaxation.decomposition import decompose
+from ..relaxation.loop import Ending, Relaxation, run_loop
+from ..relaxation.order_zero import Root, solve_order_zero
+from ..search.branching import Branching
+from ..search.incumbent import Incumbent
+from ..search.merging import equal_groups, merged_case
+from ..search.polish import polish
+from ..search.recovery import Recovery
+from ..search.space import Space
+from ..solvers.licence import require
+from .job import Job, Message
+from .publisher import Publisher
+from .starts import offer_starts
+
+DECOMPOSE_COLUMNS = 50_000  # from here on, unit by unit beats one linear program
+
+
+def solve(job: Job, send: Callable[[Message], None]) -> Result:
+    options, publisher = job.options, Publisher(job, send)
+    progress, threads = publisher.progress, min(options.threads or cores(), cores())
+    require(options.solver)
+    if reasons := inspect(publisher.instance):
+        return publisher.infeasible("inspection", reasons)
+    case = read_case(publisher.instance)
+    publisher.warn(_skipped_contingencies(case))
+    exact = Formulation(case)
+    incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
+    publisher.warn(offer_starts(job, incumbent))
+    adaptive = options.method == "adaptive"
+    space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
+    literal = None if adaptive else _literal(job, case, progress, threads)
+
+    root = _order_zero(space, threads, announce=adaptive)
+    if root.duals is not None:
+        publisher.extended = signals(space.formulation, root.duals)
+    space.prepare(root)
+
+    relaxation = literal or Adaptive(space.formulation, root, progress, options, threads)
+    recovery = Recovery(space, thorough=not options.branch)
+    ending = run_loop(relaxation, progress, options.max_order, recovery)
+    if ending is Ending.INFEASIBLE and incumbent.best is None:
+        return publisher.infeasible("relaxation")
+
+    polish(space, recovery)
+    if (options.branch or incumbent.best is None) and _branch(space, proving=options.branch):
+        return publisher.infeasible("branch_and_bound")
+    return publisher.answer(exact)
+
+
+def _skipped_contingencies(case: Case) -> list[Note]:
+    return [
+        Note(
+            message=f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid",
+            element=lost.id,
+        )
+        for lost in case.screen.splitting
+    ]
+
+
+def _space(incumbent: Incumbent, progress: Progress, merge: bool) -> Space:
+    case = incumbent.formulation.case
+    group = equal_groups(case) if merge else np.arange(case.fleet.shape[0])
+    return Space(Formulation(merged_case(case, group)), group, incumbent, progress)
+
+
+def _literal(job: Job, case: Case, progress: Progress, threads: int) -> Relaxation:
+    """One of the paper's relaxations, exactly as it defines them."""
+    from ..paper.relaxations import PaperRelaxation
+
+    return PaperRelaxation(case, job.options, progress, threads, job.memory_limit_mb)
+
+
+def _order_zero(space: Space, threads: int, announce: bool) -> Root:
+    formulation, progress = space.formulation, space.progress
+
+    def on_bound(bound: float) -> None:
+        if announce:
+            progress.raise_bound(bound, by_relaxation=True)
+            progress.report("relaxation")
+
+    if formulation.model.columns > DECOMPOSE_COLUMNS and formulation.fleet.shape[0] > 1:
+        root = decompose(formulation, progress, threads, on_bound)
+        if root.point is not None or progress.expired:
+            return root
+    return solve_order_zero(formulation, progress)
+
+
+def _branch(space: Space, proving: bool) -> bool:
+    """Returns whether branch and bound showed that there is no schedule."""
+    infeasible = Branching(space, proving).run()
+    merged = len(space.group) > space.formulation.fleet.shape[0]
+    if merged and not infeasible and not space.progress.done:  # a merged point didn't split at its cost
+        infeasible = Branching(_space(space.incumbent, space.progress, merge=False), proving=True).run()
+    return infeasible
