@@ -11,10 +11,10 @@ from ucsdp.jobs.layout import Record
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
 
-from .feeds import Feeds
-from .keys import Keyring
+from .access.keys import Keyring
 from .offload import Offloader
-from .upkeep import Upkeep
+from .streams.feeds import Feeds
+from .upkeep.chores import Upkeep
 
 
 class Context:

@@ -11,11 +11,10 @@ from fastapi_offline import FastAPIOffline
 from ucsdp.jobs.settings import Settings
 from ucsdp.version import VERSION
 
-from . import openapi, page
+from .access.origin import SameOriginOnly
 from .context import Context
-from .origin import SameOriginOnly
 from .problems import documented, install_handlers
-from .routes import events, health, jobs, results, submit
+from .routes import events, health, jobs, openapi, page, results, submit
 
 _DESCRIPTION = (
     "Unit commitment with a proof of optimality. Submit a job, follow its events, and fetch the result. "

@@ -1,1 +1,1 @@
-"""The routes, a file for each group."""
+"""The routes, a file for each group, and their description in OpenAPI."""

@@ -14,9 +14,9 @@ from ucsdp.jobs.errors import NoSuchJobError
 from ucsdp.jobs.store import Store
 
 from ..context import Owner, OwnRecord, Service
-from ..feeds import Feed, wait_for
-from ..packed import unpacked
 from ..problems import documented
+from ..streams.feeds import Feed, wait_for
+from ..streams.packed import unpacked
 
 router = APIRouter()
 

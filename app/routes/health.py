@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from ucsdp.version import VERSION
 
 from ..context import Owner, Service
-from ..metrics import StoreCollector
 from ..problems import ProblemError, documented
+from .metrics import StoreCollector
 
 router = APIRouter(tags=["operation"])
 

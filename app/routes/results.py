@@ -9,9 +9,9 @@ from fastapi import APIRouter, Path, Request, Response
 from ucsdp.jobs.layout import Record
 
 from ..context import OwnRecord, Service
-from ..packed import packed_response
 from ..problems import ProblemError, documented
-from ..tables import packed_table
+from ..streams.packed import packed_response
+from ..streams.tables import packed_table
 
 router = APIRouter(responses=documented(404))
 

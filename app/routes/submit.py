@@ -15,9 +15,9 @@ from ucsdp.jobs.errors import QueueFullError, UnavailableError
 from ucsdp.jobs.layout import Idempotency
 from ucsdp.jobs.settings import MB
 
-from ..admission import LIGHT_BYTES, Admission, TooHeavyError
-from ..body import Body, received
 from ..context import Context, Owner, Service
+from ..intake.admission import LIGHT_BYTES, Admission, TooHeavyError
+from ..intake.body import Body, received
 from ..problems import documented
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from standardwebhooks import Webhook
-from ucsdp.app.allowlist import check_webhook_url
+from ucsdp.app.intake.allowlist import check_webhook_url
 
 from tests.service.cases import TINY, faults
 from tests.service.harness import Service, until

@@ -15,7 +15,7 @@ from ucsdp.jobs.errors import NoSuchJobError
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Event, Store
 
-from .problems import ProblemError
+from ..problems import ProblemError
 
 _RETRY_S = 0.2
 _REREAD_S = 5.0

@@ -5,7 +5,7 @@ import hmac
 
 from pydantic import SecretStr
 
-from .problems import ProblemError
+from ..problems import ProblemError
 
 ANONYMOUS = "anonymous"
 

@@ -19,7 +19,7 @@ from ucsdp.jobs.store import Store
 from ucsdp.model.errors import InputError
 from ucsdp.version import VERSION
 
-from .allowlist import check_webhook_url
+from ..intake.allowlist import check_webhook_url
 
 log = logging.getLogger(__name__)
 

@@ -17,9 +17,9 @@ from ucsdp.model.instance import Instance
 from ucsdp.model.options import Options
 from ucsdp.model.validation import as_options
 
+from ..offload import LIGHT_CELLS
 from .allowlist import check_webhook_url
 from .envelope import InitialFrom, open_envelope
-from .offload import LIGHT_CELLS
 
 LIGHT_BYTES = 300_000
 

@@ -9,7 +9,7 @@ from ucsdp.model.instance import Instance
 from ucsdp.model.options import Options
 from ucsdp.model.result import Result
 
-from .envelope import QUERY_FIELDS, JobRequest
+from ..intake.envelope import QUERY_FIELDS, JobRequest
 
 EXAMPLE: dict[str, Any] = {
     "instance": {

@@ -17,8 +17,8 @@ from ucsdp.jobs.reaper import Reaper
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
 
+from ..offload import Offloader
 from . import closing, webhooks
-from .offload import Offloader
 
 log = logging.getLogger(__name__)
 

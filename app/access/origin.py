@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from ucsdp.jobs.documents import Problem, problem
 from ucsdp.jobs.settings import Settings
 
-from .problems import respond
+from ..problems import respond
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d+)?")
 

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from ucsdp.jobs import layout
 from ucsdp.jobs.tally import BUCKETS
 
-from .context import Context
+from ..context import Context
 
 _COUNTERS = {
     "ended": ("jobs_ended", "Jobs that ended.", ["status", "outcome"]),

@@ -1,0 +1,1 @@
+"""Taking a request in: from its bytes to a checked submission."""
