@@ -6,6 +6,8 @@ from math import inf, isfinite
 
 from .model.result import Iteration, Phase, relative_gap
 
+RESOLUTION = 1e-11  # of the total cost: smaller differences drown in the rounding of its terms
+
 
 class Progress:
     def __init__(
@@ -64,6 +66,12 @@ class Progress:
         )
         self.iterations.append(iteration)
         self._emit(iteration)
+
+
+def supply_allowance(gap: float, total: float, supply: float) -> float:
+    """The gap in money, against the cost of supply where that is smaller than the total cost."""
+    against_supply = max(gap * max(abs(supply), 1.0), RESOLUTION * abs(total))
+    return min(gap * max(abs(total), 1.0), against_supply)
 
 
 def known(bound: float) -> float | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, table, take
 from ..formulation.tight import Formulation
+from ..search.dispatch import Schedule
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ def signals(formulation: Formulation, duals: Floats) -> Signals:
     bus = np.where(case.demand_mw >= 0, np.minimum(bus, penalty), bus)
     reserve = np.maximum(take(duals, formulation.reserves.rows), 0.0)
     return Signals(bus, line / instance.period_hours, reserve / instance.period_hours)
+
+
+def clearing_prices(formulation: Formulation, schedule: Schedule) -> Signals:
+    """The prices of a schedule, with its commitment fixed."""
+    return signals(formulation, schedule.duals)
 
 
 def congestion(formulation: Formulation, lmp: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Bounds on the statuses: the part of the schedules that one search covers."""
+"""A box is a lower and an upper bound on every status: the part of the schedules that one search covers."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,9 @@ class Box:
     def size(self) -> int:
         """The number of open statuses."""
         return int((self.lower < self.upper).sum())
+
+    def holds(self, other: "Box") -> bool:
+        return bool(np.all((self.lower <= other.lower) & (other.upper <= self.upper)))
 
     def __or__(self, other: "Box") -> "Box":
         return Box(np.minimum(self.lower, other.lower), np.maximum(self.upper, other.upper))

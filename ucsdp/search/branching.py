@@ -48,7 +48,7 @@ class Branching:
         space, progress = self._space, self._progress
         space.refine_at_best()
         box = space.promising()
-        if self._proving and box.size < space.whole.size:
+        if self._proving and not box.holds(space.whole):
             self._cutoff = progress.cutoff  # what lies outside the box may cost as little as this
         self._misled, self._lean = False, self._may_be_lean and box.size <= LEAN_STATUSES
         search = Search(gap, progress.deadline, gap, on_point=self._on_point, on_bound=self._on_bound)

@@ -1,4 +1,4 @@
-"""The integer program that recovery and branching search, and the way from its points to schedules."""
+"""The search space: the integer program that recovery and branching search, and its points as schedules."""
 
 from dataclasses import replace
 from functools import cached_property
