@@ -21,8 +21,9 @@ Term = tuple[Ints, ArrayLike]
 class Kind(IntEnum):
     OWN = 0  # within one unit or store
     RAMP = 1  # also within one unit: ramps and caps on reserve, which its dynamic program has to price
-    SYSTEM = 2  # balance, reserve and lines: the rows that have prices
-    TANGENT = 3  # outer approximation of a quadratic cost
+    SIDE = 2  # without a price, and unknown to the dynamic programs of the units that it touches
+    SYSTEM = 3  # balance, reserve, lines, interfaces and budgets: the rows that have prices
+    TANGENT = 4  # outer approximation of a quadratic cost
 
 
 class Model:
@@ -113,9 +114,9 @@ class Model:
         return np.pad(duals, (0, self.rows - len(duals)))
 
     def row_unit(self) -> Ints:
-        """The unit that each row belongs to; ABSENT for the system's and the stores'."""
+        """The unit that each row belongs to; ABSENT for the system's, the stores' and the side rows."""
         matrix = self.matrix
-        own = (self.kind != Kind.SYSTEM) & (np.diff(matrix.indptr) > 0)
+        own = (self.kind != Kind.SYSTEM) & (self.kind != Kind.SIDE) & (np.diff(matrix.indptr) > 0)
         unit = np.full(self.rows, ABSENT)
         unit[own] = self.unit[matrix.indices[matrix.indptr[:-1][own]]]
         return unit

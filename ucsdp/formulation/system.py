@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, table
+from ..arrays import Floats, Ints, Sparse, table
 from ..grid.network import Network
 from ..grid.screening import Screen
 from ..model.instance import Instance
@@ -65,6 +65,16 @@ class System:
         self.balance: Ints = balance.reshape(need.shape)
         self.lines = Lines(model, instance, case.screen, self.injection, demand_mw)
         self._network = network
+
+    def flow_rows(self) -> tuple[Ints, Ints, Sparse]:
+        """The rows on line flows, the period of each, and lines x rows: the weights of the flows in each."""
+        limits = self.lines.active
+        count = len(limits)
+        return (
+            self.lines.rows,
+            limits.period,
+            self.lines.weights(limits, np.ones(count), np.arange(count), count),
+        )
 
     def bus_value(self, duals: Floats) -> Floats:
         """Buses x periods: what the duals of the balance and line rows pay for 1 MW fed in."""

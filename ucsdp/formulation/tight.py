@@ -30,6 +30,8 @@ class Formulation:
             model, case, [Feed(fleet.bus, self.on, fleet.p_min), Feed(fleet.bus, self.above)]
         )
         self.lines = self.system.lines
+        self.modes = self.system.stores.modes
+        """The whole-number columns that are no unit's status, start or stop; ABSENT where none is needed."""
 
     def output_mw(self, point: Floats) -> Floats:
         return self.fleet.p_min * point[self.on] + take(point, self.above)

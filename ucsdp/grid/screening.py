@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, table
 from ..model.instance import NO_LIMIT_MW, Instance
+from ..model.result import Note
 from .bridges import bridges
 from .network import Network
 from .outages import Outages, Pairs
@@ -71,6 +72,13 @@ class Screen:
                     self.splitting.append(contingency)
                 else:
                     self.contingency_id.setdefault(index[contingency.line], contingency.id)
+        self.warnings = [
+            Note(
+                message=f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid",
+                element=lost.id,
+            )
+            for lost in self.splitting
+        ]
         watched = np.isfinite(self.emergency_mw).any()
         self.outages = np.array(list(self.contingency_id) if watched else [], dtype=np.int64)
         self._factors: Outages | None = None
@@ -78,21 +86,25 @@ class Screen:
 
     def beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
         """The worst case of each line and period whose flow is above `loading * limit + allowance`."""
+        parts = (part.worst_per_line() for part in self.cases_beyond(flow_mw, allowance_mw, loading))
+        return reduce(add, parts).worst_per_line()
+
+    def cases_beyond(
+        self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0
+    ) -> Iterator[Limits]:
+        """Every such case, a batch at a time. The first batch is the base case."""
         line, period = np.nonzero(np.abs(flow_mw) > loading * self.normal_mw + allowance_mw)
         base = flow_mw[line, period]
         none = np.full(len(line), ABSENT)
         limit = self.normal_mw[line, period]
-        found = Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
+        yield Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
         ceiling = loading * self.emergency_mw + allowance_mw
         headroom = (ceiling - np.abs(flow_mw)).min(axis=1, initial=np.inf)
         batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
-        parts = [found]
         for lines, outages, factors in self._suspects(np.abs(flow_mw).max(axis=1), headroom):
             for first in range(0, len(lines), batch):
                 own = slice(first, first + batch)
-                after = self._after(flow_mw, ceiling, lines[own], outages[own], factors[own])
-                parts.append(after.worst_per_line())
-        return reduce(add, parts).worst_per_line()
+                yield self._after(flow_mw, ceiling, lines[own], outages[own], factors[own])
 
     def _suspects(self, peak_mw: Floats, headroom_mw: Floats) -> Iterator[Pairs]:
         if len(self.outages):
