@@ -19,14 +19,16 @@ def with_supply_warning(instance: Instance, result: Result) -> Result:
 
 
 def _warnings(instance: Instance, result: Result) -> list[Note]:
-    cost, bound, options = result.total_cost, result.lower_bound, result.provenance.options
+    cost, bound, origin = result.total_cost, result.lower_bound, result.provenance
     slack = (result.unserved_mw, result.surplus_mw, result.overload_mw, result.reserve_shortfall_mw)
-    if result.outcome != "optimal" or cost is None or bound is None or not (result.cleared_mw or any(slack)):
+    if result.outcome != "optimal" or cost is None or bound is None or origin is None:
+        return []
+    if not (result.cleared_mw or any(slack)):
         return []
     schedule = schedule_of(instance, result)
     bids = float(participant_costs(instance, schedule).demand_bids.sum())
     supply = cost - bids - penalty_cost(instance, schedule)
-    if cost - bound <= 1.001 * supply_allowance(options.target_gap, cost, supply):
+    if cost - bound <= 1.001 * supply_allowance(origin.options.target_gap, cost, supply):
         return []
     message = (
         f"{OPENING}: a schedule may exist that saves {cost - bound:,.2f}, which is "
