@@ -6,6 +6,7 @@ from typing import Any
 
 from rq import get_current_job
 
+from ucsdp.engine import outcome
 from ucsdp.jobs.attempts import Attempt
 from ucsdp.jobs.documents import problem
 from ucsdp.jobs.errors import NoSuchJobError, StaleAttemptError
@@ -15,7 +16,7 @@ from ucsdp.machine import cores, memory_mb
 from ucsdp.model.errors import InputError, MemoryLimitError, RefusedError, SolverError
 from ucsdp.model.options import Options
 from ucsdp.model.result import Result
-from ucsdp.runner import outcome, supervisor
+from ucsdp.runner import supervisor
 
 from .outbox import Outbox
 from .patience import patiently

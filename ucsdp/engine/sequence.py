@@ -10,7 +10,7 @@ from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
 from ..machine import cores
 from ..market.prices import signals
-from ..model.result import Note, Result
+from ..model.result import Result
 from ..progress import Progress
 from ..relaxation.adaptive import Adaptive
 from ..relaxation.decomposition import decompose
@@ -37,7 +37,7 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
     if reasons := inspect(publisher.instance):
         return publisher.infeasible("inspection", reasons)
     case = read_case(publisher.instance)
-    publisher.warn(_skipped_contingencies(case))
+    publisher.warn(case.screen.warnings)
     exact = Formulation(case)
     incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
     publisher.warn(offer_starts(job, incumbent))
@@ -60,16 +60,6 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
     if (options.branch or incumbent.best is None) and _branch(space, proving=options.branch):
         return publisher.infeasible("branch_and_bound")
     return publisher.answer(exact)
-
-
-def _skipped_contingencies(case: Case) -> list[Note]:
-    return [
-        Note(
-            message=f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid",
-            element=lost.id,
-        )
-        for lost in case.screen.splitting
-    ]
 
 
 def _space(incumbent: Incumbent, progress: Progress, merge: bool) -> Space:

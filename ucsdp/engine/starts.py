@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from ..arrays import Floats, table
+from ..formulation.modes import modes_of
 from ..model.instance import Instance
 from ..model.result import Note, Result
 from ..search.dispatch import Commitment
@@ -43,10 +42,5 @@ def read_start(instance: Instance, start: Mapping[str, Sequence[int]]) -> Floats
 
 
 def commitment_of(instance: Instance, result: Result) -> Commitment:
-    stores = [result.storage[store.id] for store in instance.storage]
-    rates = [
-        table((getattr(store, name) for store in stores), instance.periods)
-        for name in ("charge_mw", "discharge_mw")
-    ]
     on = table((result.commitment[unit.id] for unit in instance.generators), instance.periods)
-    return Commitment(on, (np.stack(rates) > 1e-7).astype(float))
+    return Commitment(on, modes_of(instance, result))
