@@ -19,7 +19,7 @@ NOISE = 1e-8
 @dataclass(frozen=True)
 class Commitment:
     on: Floats  # units x periods
-    modes: Floats  # of the stores, shaped like `Stores.modes`
+    modes: Floats  # shaped like `Formulation.modes`
 
     def key(self) -> bytes:
         return np.packbits(np.concatenate([self.on.ravel(), self.modes.ravel()]) > 0.5).tobytes()
@@ -53,7 +53,7 @@ def dispatch(formulation: Formulation, commitment: Commitment) -> Schedule | Non
 
 
 def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Floats] | None:
-    model, curves, modes = formulation.model, formulation.curves, formulation.system.stores.modes
+    model, curves, modes = formulation.model, formulation.curves, formulation.modes
     decided = np.full(model.columns, np.nan)
     formulation.commit(decided, commitment.on)
     decided[modes[modes != ABSENT]] = commitment.modes[modes != ABSENT]

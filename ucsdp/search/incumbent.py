@@ -39,7 +39,7 @@ class Incumbent:
     def offer_statuses(self, on: Floats) -> bool:
         """Offer a commitment that leaves the stores' modes open. Returns whether it is feasible."""
         formulation = self.formulation
-        modes = formulation.system.stores.modes
+        modes = formulation.modes
         while (modes != ABSENT).any():
             program = formulation.model.program()
             if np.any((on < program.lower[formulation.on]) | (on > program.upper[formulation.on])):

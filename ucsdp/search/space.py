@@ -102,7 +102,7 @@ class Space:
             incumbent.formulation.fleet, self.group, whole[formulation.on], whole[formulation.switches.start]
         )
         incumbent.formulation.lines.add(formulation.lines.active)
-        incumbent.offer(Commitment(on, take(whole, formulation.system.stores.modes)), phase)
+        incumbent.offer(Commitment(on, take(whole, formulation.modes)), phase)
 
     def refine(self, point: Floats) -> int:
         """Add the line rows and tangents that `point` and the dispatches so far have shown to be missing."""
@@ -139,6 +139,6 @@ class Space:
             start[getattr(formulation.switches, name)] = self._summed(
                 best.point[getattr(exact.switches, name)]
             )
-        modes = formulation.system.stores.modes
+        modes = formulation.modes
         start[modes[modes != ABSENT]] = best.commitment.modes[modes != ABSENT]
         return start
