@@ -2,6 +2,7 @@
 
 from itertools import takewhile
 
+from ..market.supply_gap import with_supply_warning
 from ..model.instance import Instance
 from ..model.options import Options
 from ..model.result import Iteration, Provenance, Relaxation, Result, relative_gap
@@ -46,7 +47,8 @@ def merge(instance: Instance, options: Options, best: Result | None, iterations:
         order=max([result.relaxation.order, *(step.order for step in iterations)]),
         rank=result.relaxation.rank,
     )
-    return judged(result, options, _highest(result.lower_bound, iterations), relaxation)
+    result = judged(result, options, _highest(result.lower_bound, iterations), relaxation)
+    return with_supply_warning(instance.scaled(options.load_factor), result)
 
 
 def _highest(bound: float | None, iterations: list[Iteration]) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..formulation.tight import Formulation
 from ..market.prices import Signals
 from ..market.settlement import settle
+from ..market.supply_gap import with_supply_warning
 from ..model.errors import SolverError
 from ..model.result import Note, Proof, Relaxation, Result
 from ..progress import Progress, known
@@ -78,6 +79,7 @@ class Publisher:
                 )
             return self._judged(self._blank)
         result = self._judged(with_extended(self._best, formulation, self.extended))
+        result = with_supply_warning(self.instance, result)
         if self._job.options.lost_opportunity:
             from ..market.opportunity import with_lost_opportunity
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, take
 from ..formulation.tight import Formulation
-from ..market.prices import Signals, congestion, signals
+from ..market.prices import Signals, clearing_prices, congestion
 from ..market.slack import slack_warnings
 from ..model.result import ById, Prices, Result, StorageSchedule
 from ..search.dispatch import Schedule
@@ -49,7 +49,7 @@ def with_schedule(
             name: StorageSchedule(charge_mw=storage[0][name], discharge_mw=storage[1][name], level_mwh=level)
             for name, level in storage[2].items()
         },
-        "prices": _prices(formulation, signals(formulation, schedule.duals)),
+        "prices": _prices(formulation, clearing_prices(formulation, schedule)),
     }
     result = blank.model_copy(update=update)
     result.warnings = blank.warnings + slack_warnings(instance, result, formulation.case.screen)
