@@ -16,6 +16,8 @@ from .text import count, printable
 if TYPE_CHECKING:
     from ..model.instance import Instance
 
+_MEANINGS = {"factor": "load factors", "mw": "system MW", "mwh": "system MWh in each period"}
+
 
 def convert(
     file: InstanceFile,
@@ -25,16 +27,16 @@ def convert(
     ] = None,
     profile: Annotated[
         Path | None,
-        typer.Option(help="A CSV column of load factors or system MW that turns one period into a horizon."),
+        typer.Option(help="A CSV column of load factors, MW or MWh that turns one period into a horizon."),
     ] = None,
     column: Annotated[
         str | None, typer.Option(help="The profile's column, by heading or position, if it has several.")
     ] = None,
     unit: Annotated[
-        Literal["factor", "mw"] | None, typer.Option(help="What the profile holds, if it doesn't say.")
+        Literal["factor", "mw", "mwh"] | None, typer.Option(help="What the profile holds, if it doesn't say.")
     ] = None,
     period_minutes: Annotated[
-        float | None, typer.Option(help="The length of a profile's row. Default: by its times, else 60.")
+        float | None, typer.Option(help="The length of a profile's row, if its times don't say.")
     ] = None,
 ) -> None:
     """Write any supported file as native JSON."""
@@ -72,7 +74,7 @@ def _with_profile(
     instance: "Instance",
     path: Path,
     column: str | None,
-    unit: Literal["factor", "mw"] | None,
+    unit: Literal["factor", "mw", "mwh"] | None,
     period_minutes: float | None,
 ) -> "Instance":
     from ..formats import file_bytes
@@ -85,8 +87,13 @@ def _with_profile(
         horizon = apply_profile(instance, profile)
     except InputError as error:
         raise InputError(Fault(str(path), str(fault)) for fault in error.faults) from error
-    meaning = "system MW" if unit_of(profile, instance) == "mw" else "load factors"
-    _say(f"{path}: {count(horizon.periods, 'period')} of {horizon.period_minutes:g} minutes, as {meaning}")
+    meaning = _MEANINGS[unit_of(profile, instance)]
+    periods = f"{count(horizon.periods, 'period')} of {horizon.period_minutes:g} minutes"
+    _say(f"{path}: {periods}, as {meaning}, from column {profile.column}")
+    if profile.period_minutes is None:
+        _say("the profile doesn't say how long a row lasts; if it isn't that long, give --period-minutes")
+    elif horizon.period_minutes != instance.period_minutes:
+        _say("minimum times, start-up tiers, initial times, ramps and storage losses stay the same in hours")
     return horizon
 
 

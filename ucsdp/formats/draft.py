@@ -66,6 +66,17 @@ class Draft:
         return Fault(self._origins[kind][int(index)] + suffix, fault.message)
 
 
+def with_warnings(instance: Instance, messages: list[str]) -> Instance:
+    """The instance with more of its reader's warnings."""
+    if not messages:
+        return instance
+    metadata = instance.metadata or {}
+    earlier = metadata.get(READER_WARNINGS)
+    warnings = list(earlier) if isinstance(earlier, list) else []
+    warnings += [message for message in messages if message not in warnings]
+    return instance.model_copy(update={"metadata": metadata | {READER_WARNINGS: warnings}})
+
+
 def _with_names(message: str, elements: list[str]) -> str:
     names = list(dict.fromkeys(elements))
     more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""

@@ -13,7 +13,6 @@ MAX_PREAMBLE_ROWS = 20
 
 _NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d[\d.,'’ ]*+(?:e[-+]?\d++)?\s*+(?:%|mw)?", re.IGNORECASE)
 _UNIT = re.compile(r"\s*+(?:%|mw)$", re.IGNORECASE)
-_TOTAL = re.compile(r"(?:total|sum|summe|average|mean|min|max)(?:imum)?\b", re.IGNORECASE)
 _HEADING = re.compile(r"\b(?:load|demand|factor|mw|hour|time|period)", re.IGNORECASE)
 _NO_VALUE = re.compile(r"#[A-Z/#0!?]+|n/?a|nan|null|none|[-+]?inf(?:inity)?|\?|-", re.IGNORECASE)
 _RULE = re.compile(r"#(?![A-Z/#]{3})|sep=|```|:?---")  # a comment or a divider; a spreadsheet's #N/A is data
@@ -30,11 +29,12 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 @dataclass(frozen=True)
 class Column:
-    """`cells` holds each row's line number and text."""
+    """`cells` holds each row's line number and text. `position` counts from 1."""
 
     heading: str
     cells: list[tuple[int, str]]
     delimiter: str
+    position: int
 
     @property
     def is_numeric(self) -> bool:
@@ -67,8 +67,6 @@ def read_columns(text: str) -> list[Column]:
     rows = _rows(text, delimiter)
     first = _first_data_row(rows)
     data = rows[first:]
-    while len(data) > 1 and _TOTAL.match(next(filter(None, data[-1][1]), "")):
-        data.pop()
     above = [cells for _, cells in rows[:first]]
     header = above[-1] if above and len(above[-1]) >= min(len(data[0][1]), 2) else []
     width = len(header) or max(len(cells) for _, cells in data)
@@ -79,7 +77,9 @@ def read_columns(text: str) -> list[Column]:
             message = "has more cells than the header; quote numbers that hold a comma, or use semicolons"
             raise refusal(f"line {line}", message)
     return [
-        Column(_cell(header, index), [(line, _cell(cells, index)) for line, cells in data], delimiter)
+        Column(
+            _cell(header, index), [(line, _cell(cells, index)) for line, cells in data], delimiter, index + 1
+        )
         for index in range(width)
     ]
 
@@ -143,6 +143,10 @@ def _first_data_row(rows: list[tuple[int, list[str]]]) -> int:
     if not any(numeric):
         raise refusal("", "no numbers found; expected a column with one factor or MW value for each period")
     first = numeric.index(True)
+    if numeric[first + 1 : first + 2] == [True] and _has_numbered_headings(
+        rows[first][1], rows[first + 1][1]
+    ):
+        return first + 1
     # A title may hold a number in a cell of its own ("Year;2030"). Then a header follows it.
     for index in range(first + 1, len(numeric)):
         if not numeric[index] and _HEADING.search(" ".join(rows[index][1])) and any(numeric[index:]):
@@ -152,6 +156,14 @@ def _first_data_row(rows: list[tuple[int, list[str]]]) -> int:
     while first and _is_spoilt(rows[first - 1][1], rows[first][1]):
         first -= 1
     return first
+
+
+def _has_numbered_headings(row: list[str], below: list[str]) -> bool:
+    """Whether a row is a header such as `hour,1,2,3`, whose zones or years are numbers."""
+    named = bool(_HEADING.search(row[0]) or re.fullmatch(r"date|year", row[0], re.IGNORECASE))
+    return (
+        named and not re.search(r"\d", row[0]) and len(row) == len(below) and bool(re.search(r"\d", below[0]))
+    )
 
 
 def _is_spoilt(above: list[str], below: list[str]) -> bool:
