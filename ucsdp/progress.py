@@ -7,25 +7,48 @@ from math import inf, isfinite
 from .model.result import Iteration, Phase, relative_gap
 
 RESOLUTION = 1e-11  # of the total cost: smaller differences drown in the rounding of its terms
+ROUND_SHARE = 0.05  # of the budget for searching on: what a round of the relaxation uses
 
 
 class Progress:
+    """Bids and penalties swell the total cost, and with it the gap that was asked for.
+
+    So a solve aims at that gap against the cost of supply alone. Once the gap holds against the total,
+    further work is counted against a budget.
+    """
+
     def __init__(
         self, gap: float, started: float, deadline: float, emit: Callable[[Iteration], None]
     ) -> None:
         self.target_gap, self.deadline = gap, deadline
         self._started, self._emit = started, emit
         self.lower, self.upper = -inf, inf
+        self.supply: float | None = None  # the best schedule's cost without bids and penalties
+        self.budget = 1.0  # the share that is left
         self.relaxation_bound = -inf
         self.order = self.fractional = 0
         self.rank: int | None = None
         self.iterations: list[Iteration] = []
 
     @property
+    def _total(self) -> float:
+        return self.upper if isfinite(self.upper) else self.lower if isfinite(self.lower) else 0.0
+
+    @property
     def allowance(self) -> float:
-        """The gap that was asked for, in money."""
-        scale = self.upper if isfinite(self.upper) else self.lower if isfinite(self.lower) else 0.0
-        return self.target_gap * max(abs(scale), 1.0)
+        """The gap to aim at, in money."""
+        total = self._total
+        return supply_allowance(self.target_gap, total, total if self.supply is None else self.supply)
+
+    @property
+    def scale(self) -> float:
+        """The money that the gap is a share of."""
+        return self.allowance / self.target_gap
+
+    @property
+    def tightening(self) -> float:
+        """What to multiply a gap by that a solver measures against the total cost: 1 or less."""
+        return self.scale / max(abs(self._total), 1.0)
 
     @property
     def cutoff(self) -> float:
@@ -37,12 +60,22 @@ class Progress:
         return self.upper - self.lower <= self.allowance
 
     @property
+    def optimal(self) -> bool:
+        """Whether the gap holds against the total cost, which decides the outcome."""
+        return self.upper - self.lower <= self.target_gap * max(abs(self._total), 1.0)
+
+    @property
     def expired(self) -> bool:
         return time.monotonic() >= self.deadline
 
     @property
     def done(self) -> bool:
-        return self.closed or self.expired
+        return self.closed or self.expired or (self.budget <= 0 and self.optimal)
+
+    def spend(self, share: float) -> None:
+        """Count work, as a share of the budget. It is free until the outcome is optimal."""
+        if self.optimal:
+            self.budget -= share
 
     def raise_bound(self, bound: float, by_relaxation: bool) -> None:
         bound = min(bound, self.upper)
@@ -51,6 +84,8 @@ class Progress:
             self.relaxation_bound = max(self.relaxation_bound, bound)
 
     def report(self, phase: Phase, cuts_violated: int = 0, cuts_added: int = 0) -> None:
+        if cuts_added:
+            self.spend(ROUND_SHARE)
         lower, upper = known(self.lower), known(self.upper)
         iteration = Iteration(
             index=len(self.iterations),

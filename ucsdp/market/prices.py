@@ -1,12 +1,13 @@
 """Prices from the duals of the balance, line and reserve rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, table, take
 from ..formulation.tight import Formulation
 from ..search.dispatch import Schedule
+from .kinks import Kinks
 
 
 @dataclass(frozen=True)
@@ -28,17 +29,29 @@ def signals(formulation: Formulation, duals: Floats) -> Signals:
     np.add.at(line, (lines.active.line, lines.active.period), shadow)
     np.add.at(net, (lines.active.line, lines.active.period), shadow * lines.active.sign)
     line = np.where(net < -1e-9 * line, -line, line)
-    # One more MWh at a bus can always go unserved, as the cap on that slack rises with the demand.
-    penalty = table([instance.penalties.unserved_per_mwh], instance.periods)
-    bus = formulation.system.bus_value(duals) / instance.period_hours
-    bus = np.where(case.demand_mw >= 0, np.minimum(bus, penalty), bus)
+    bus = _capped(formulation, formulation.system.bus_value(duals) / instance.period_hours)
     reserve = np.maximum(take(duals, formulation.reserves.rows), 0.0)
     return Signals(bus, line / instance.period_hours, reserve / instance.period_hours)
 
 
 def clearing_prices(formulation: Formulation, schedule: Schedule) -> Signals:
-    """The prices of a schedule, with its commitment fixed."""
-    return signals(formulation, schedule.duals)
+    """The prices of a schedule, with its commitment fixed: each is the cost of one more MWh, by itself.
+
+    Where no more can be had, it is the saving from one less, and 0 if neither can.
+    """
+    kinks, hours = Kinks(formulation, schedule), formulation.case.instance.period_hours
+    bus = _capped(formulation, kinks.bus_more / hours)
+    bus = np.where(np.isfinite(bus), bus, kinks.bus_less / hours)
+    reserve = np.where(np.isfinite(kinks.reserve_more), kinks.reserve_more, kinks.reserve_less) / hours
+    bus, reserve = (np.where(np.isfinite(price), price, 0.0) for price in (bus, reserve))
+    return replace(signals(formulation, kinks.duals), bus=bus, reserve=np.maximum(reserve, 0.0))
+
+
+def _capped(formulation: Formulation, price: Floats) -> Floats:
+    """One more MWh at a bus can always go unserved, as the cap on that slack rises with the demand."""
+    case = formulation.case
+    penalty = table([case.instance.penalties.unserved_per_mwh], case.instance.periods)
+    return np.where(case.demand_mw >= 0, np.minimum(price, penalty), price)
 
 
 def congestion(formulation: Formulation, lmp: Floats) -> Floats:

@@ -1,19 +1,21 @@
 """The exact dispatch of a commitment, with the duals that price it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import ABSENT, Floats, Ints
+from ..arrays import ABSENT, Floats
 from ..formulation.model import Kind
 from ..formulation.tight import Formulation
 from ..solvers.highs import LinearSolver
-from ..solvers.program import Program
+from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import Reduced, reduce
-from .nudge import Nudges
-from .segments import linearised, with_segments
+from .segments import solve_separable, with_segments
 
 NOISE = 1e-8
+HAIR_MW = 1e-5  # a row may be missed by this much if it can't be met: a tenth of what the check allows
+DECIMALS = 10  # those of a result, whose cost must follow from its figures even at a penalty of 1e9
 
 
 @dataclass(frozen=True)
@@ -31,28 +33,41 @@ class Schedule:
     point: Floats
     duals: Floats
     cost: float
+    adjustable: Reduced
+    """What the commitment leaves open, with the model's numbers for its rows and columns."""
+    eased: bool
+    """Whether it misses a row by up to `HAIR_MW`, because the commitment can't meet them all."""
 
 
-def dispatch(formulation: Formulation, commitment: Commitment) -> Schedule | None:
-    """None if the commitment has no feasible dispatch. The formulation's rows stand for one unit each."""
+def dispatch(formulation: Formulation, commitment: Commitment) -> Schedule | Status:
+    """The cheapest dispatch, or why there is none. The formulation's rows stand for one unit each."""
+    model, curves, eased = formulation.model, formulation.curves, False
     while True:
-        solved = _solve(formulation, commitment)
-        if solved is None:
-            return None
-        point, duals = solved
+        if (reduced := _adjustable(formulation, commitment)) is None:
+            return Status.INFEASIBLE
+        solution = _solve(formulation, reduced)
+        if solution.point is None:
+            program = _eased(reduced.program)
+            if isinstance(program, Status):
+                return program
+            solution, eased = _solve(formulation, replace(reduced, program=program)), True
+        if solution.point is None or solution.duals is None:
+            return Status.FAILED
+        point = reduced.expand(solution.point)
         if not formulation.lines.separate(point)[1]:
             break
-    model, curves = formulation.model, formulation.curves
-    point = np.clip(point, model.lower, model.upper)
+    point = np.clip(point, model.lower, model.upper).round(DECIMALS)
     point[np.abs(point) < NOISE] = 0.0
     curved = curves.excess != ABSENT
-    point[curves.excess[curved]] = (formulation.fleet.excess_cost(curves.level(point)) * commitment.on)[
-        curved
-    ]
-    return Schedule(commitment, point, duals, float(model.cost @ point))
+    excess = formulation.fleet.excess_cost(curves.level(point)) * commitment.on
+    point[curves.excess[curved]] = excess[curved]
+    duals = np.zeros(model.rows)
+    duals[reduced.rows] = solution.duals
+    return Schedule(commitment, point, duals, float(model.cost @ point), reduced, eased)
 
 
-def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Floats] | None:
+def _adjustable(formulation: Formulation, commitment: Commitment) -> Reduced | None:
+    """The program that the commitment leaves, without the rows of the cost curves."""
     model, curves, modes = formulation.model, formulation.curves, formulation.modes
     decided = np.full(model.columns, np.nan)
     formulation.commit(decided, commitment.on)
@@ -61,29 +76,16 @@ def _solve(formulation: Formulation, commitment: Commitment) -> tuple[Floats, Fl
     columns = np.flatnonzero(~np.isnan(decided))
     if np.any((decided < model.lower) | (decided > model.upper)):
         return None
-    rows = np.setdiff1d(np.flatnonzero(model.kind <= Kind.SYSTEM), curves.piece_rows, assume_unique=True)
-    reduced = reduce(
-        model.program().with_rows(rows).fixing(columns, decided[columns]), model.kind[rows] == Kind.SYSTEM
-    )
-    if reduced is None:
-        return None
-    rows = rows[reduced.rows]
-    program, source = _segmented(formulation, reduced)
-
-    nudges = Nudges(formulation, rows)
-    solver = LinearSolver(nudges.extend(program), presolve="off")
-    solution = solver.solve()
-    if solution.point is None or solution.duals is None:
-        return None
-    point = reduced.expand(np.bincount(source, solution.point[: len(source)]).astype(float))
-    duals, nudged = np.zeros(model.rows), nudges.duals(solver, program)
-    duals[formulation.system.balance] = np.nan_to_num(nudges.penalty, posinf=0.0)  # where nothing can move
-    duals[rows] = solution.duals if nudged is None else nudged
-    return point, duals
+    kept = model.kind <= Kind.SYSTEM
+    kept[curves.piece_rows] = False
+    rows = np.flatnonzero(kept)
+    program = model.program().with_rows(rows).fixing(columns, decided[columns])
+    reduced = reduce(program, model.kind[rows] == Kind.SYSTEM, HAIR_MW)
+    return None if reduced is None else replace(reduced, rows=rows[reduced.rows])
 
 
-def _segmented(formulation: Formulation, reduced: Reduced) -> tuple[Program, Ints]:
-    """The program with its cost curves as segments, and the column that each of its own is a part of."""
+def _solve(formulation: Formulation, reduced: Reduced) -> Solution:
+    """Solve the reduced program with its true cost curves."""
     fleet, curves = formulation.fleet, formulation.curves
     position = np.full(formulation.model.columns + 1, ABSENT)
     position[reduced.columns] = np.arange(len(reduced.columns))
@@ -93,5 +95,23 @@ def _segmented(formulation: Formulation, reduced: Reduced) -> tuple[Program, Int
     program, source = with_segments(reduced.program, column[kinked], knots, np.pad(slopes, ((1, 0), (0, 0))))
     squares, smooth = np.zeros(len(source)), (column != ABSENT) & curves.quadratic
     squares[column[smooth]] = fleet.quadratic[smooth]
-    program, part = linearised(program, squares)
-    return program, source[part]
+    solution = solve_separable(program, squares)
+    if solution.point is None:
+        return solution
+    return replace(solution, point=np.bincount(source, solution.point).astype(float))
+
+
+def _eased(program: Program) -> Program | Status:
+    """The program with its rows moved as little as gives it a point, each by a hair at most.
+
+    Branch and bound has tolerances too, so it can't tell such a commitment from a feasible one.
+    """
+    rows, columns = program.matrix.shape
+    moves = sparse.hstack([sparse.eye_array(rows), -sparse.eye_array(rows)], format="csr")
+    ones = np.ones(2 * rows)
+    free = replace(program, cost=np.zeros(columns)).with_columns(moves, ones, 0 * ones, HAIR_MW * ones)
+    solution = LinearSolver(free, presolve="off", primal_feasibility_tolerance=1e-9).solve()
+    if solution.point is None:
+        return solution.status
+    moved = moves @ solution.point[columns:]
+    return replace(program, row_lower=program.row_lower - moved, row_upper=program.row_upper - moved)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import ABSENT, Floats, take
+from ..formulation.supply import supply_cost
 from ..formulation.tight import Formulation
 from ..model.result import Phase
 from ..progress import Progress
 from ..solvers.highs import Search, solve_integer
+from ..solvers.program import Status
 from .dispatch import Commitment, Schedule, dispatch
 
 
@@ -21,6 +23,7 @@ class Incumbent:
         self.formulation, self._progress, self._publish = formulation, progress, publish
         self.best: Schedule | None = None
         self._tried: set[bytes] = set()
+        self._unsettled: set[bytes] = set()
 
     def offer(self, commitment: Commitment, phase: Phase) -> Schedule | None:
         """Dispatch a commitment and keep it if it is better. None if it is infeasible or not new."""
@@ -29,15 +32,30 @@ class Incumbent:
             return None
         self._tried.add(key)
         schedule = dispatch(self.formulation, commitment)
-        if schedule is not None and self.improves(schedule.cost) and self._publish(schedule):
-            progress = self._progress
-            self.best, progress.upper = schedule, schedule.cost
+        if isinstance(schedule, Status):
+            if schedule is not Status.INFEASIBLE:
+                self._unsettled.add(key)
+            return None
+        progress = self._progress
+        if schedule.eased and schedule.cost < progress.lower - progress.allowance:
+            return None  # the bound has already shown that the hair matters
+        if not self.improves(schedule.cost):
+            return schedule
+        if self._publish(schedule):
+            progress.upper = schedule.cost
             progress.lower = min(progress.lower, schedule.cost)  # they can cross by a solver's tolerance
+            self._keep(schedule)
             progress.report(phase)
+        else:
+            self._unsettled.add(key)
         return schedule
 
+    def unsettled(self, commitment: Commitment) -> bool:
+        """Whether its dispatch broke down or failed the check, so that it may be better than the best."""
+        return commitment.key() in self._unsettled
+
     def offer_statuses(self, on: Floats) -> bool:
-        """Offer a commitment that leaves the stores' modes open. Returns whether it is feasible."""
+        """Offer a commitment that leaves the modes open. Returns whether it is feasible."""
         formulation = self.formulation
         modes = formulation.modes
         while (modes != ABSENT).any():
@@ -54,8 +72,13 @@ class Incumbent:
 
     def adopt(self, commitment: Commitment) -> None:
         """Search on from a schedule that was checked and published before."""
-        self.best = dispatch(self.formulation, commitment)
+        if isinstance(schedule := dispatch(self.formulation, commitment), Schedule):
+            self._keep(schedule)
 
     def improves(self, cost: float) -> bool:
         upper = self._progress.upper
-        return bool(np.isinf(upper) or cost < upper - 1e-10 * max(abs(upper), 1.0))
+        noise = max(1e-10 * self._progress.scale, 1e-14 * abs(upper))
+        return bool(np.isinf(upper) or cost < upper - noise)
+
+    def _keep(self, schedule: Schedule) -> None:
+        self.best, self._progress.supply = schedule, supply_cost(self.formulation, schedule.point)

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..solvers.program import Program, Status
+from ..arrays import Bools, Floats, Ints
+from ..solvers.highs import LinearSolver
+from ..solvers.program import Program, Solution, Status
 from ..solvers.quadratic import solve_quadratic
 
 STEP_MW = 1e-4  # half the width of the segments that stand for a quadratic around its optimum
+ROUNDS = 60
 
 
 def with_segments(program: Program, curved: Ints, knots: Floats, extra_slope: Floats) -> tuple[Program, Ints]:
@@ -32,18 +34,43 @@ def with_segments(program: Program, curved: Ints, knots: Floats, extra_slope: Fl
     return segmented, source
 
 
-def linearised(program: Program, squares: Floats) -> tuple[Program, Ints]:
-    """Each quadratic as segments, short around its optimum: the simplex method then ends on a clean vertex
-    with exact duals."""
+def solve_separable(program: Program, squares: Floats) -> Solution:
+    """Minimise the program's cost plus `squares @ z**2`.
+
+    Each quadratic becomes segments that are short around a guess of its optimum, so that the simplex method
+    ends on a clean vertex. The segments move until the duals agree with every true marginal cost.
+    """
     curved = np.flatnonzero(squares)
     if not len(curved):
-        return program, np.arange(len(squares))
-    low, high = program.lower[curved], program.upper[curved]
-    solution = solve_quadratic(program, squares)
-    if solution.point is None:
-        knots = low + (high - low) * np.linspace(0, 1, 18)[1:-1, None]
+        return LinearSolver(program, presolve="off").solve()
+    low, high, a = program.lower[curved], program.upper[curved], squares[curved]
+    fine = STEP_MW * np.array([[-1.0], [0.0], [1.0]])
+    steps = STEP_MW * 4.0 ** np.arange(1, np.log((high - low).max() / STEP_MW + 1) / np.log(4))[:, None]
+    graded = np.vstack([-steps[::-1], fine, steps])
+    guess = solve_quadratic(program, squares)
+    if guess.point is None:
+        knots = low + graded
     else:
-        steps = STEP_MW * (np.ones(1) if solution.status is Status.OPTIMAL else 4.0 ** np.arange(10))
-        knots = solution.point[curved] + np.concatenate([-steps[::-1], [0.0], steps])[:, None]
-    ends = np.vstack([low, np.clip(knots, low, high), high])
-    return with_segments(program, curved, knots, squares[curved] * (ends[:-1] + ends[1:]))
+        knots = guess.point[curved] + (fine if guess.status is Status.OPTIMAL else graded)
+    for _ in range(ROUNDS):
+        ends = np.vstack([low, np.clip(knots, low, high), high])
+        segmented, source = with_segments(program, curved, knots, a * (ends[:-1] + ends[1:]))
+        solution = LinearSolver(segmented, presolve="off").solve()
+        if solution.point is None or solution.duals is None:
+            return solution
+        point = np.bincount(source, solution.point).astype(float)
+        wanted, astray = _best_response(program, squares, point, solution.duals)
+        if not astray.any():
+            break
+        knots = np.sort(np.vstack([point[curved] + graded, wanted + fine]), axis=0)
+    return replace(solution, point=point)
+
+
+def _best_response(program: Program, squares: Floats, point: Floats, duals: Floats) -> tuple[Floats, Bools]:
+    """Where each quadratic column would go at the prices of `duals`, and whether `point` is far from that."""
+    curved = squares > 0
+    paid, terms = (program.matrix.T @ duals)[curved], (abs(program.matrix).T @ np.abs(duals))[curved]
+    twice = 2 * squares[curved]
+    wanted = np.clip((paid - program.cost[curved]) / twice, program.lower[curved], program.upper[curved])
+    noise = 2 * STEP_MW + (1e-6 + 1e-14 * terms) / twice
+    return wanted, np.abs(wanted - point[curved]) > noise

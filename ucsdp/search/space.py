@@ -17,6 +17,7 @@ from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import reduce
 from .box import Box
 from .dispatch import Commitment
+from .exclusions import Exclusions
 from .incumbent import Incumbent
 from .merging import split
 from .regret import Regrets, regrets
@@ -35,6 +36,7 @@ class Space:
         model = formulation.model
         self.whole = Box(model.lower[formulation.on], model.upper[formulation.on])
         self.root = Root()
+        self.excluded = Exclusions(formulation)
 
     @cached_property
     def regrets(self) -> Regrets | None:
@@ -77,6 +79,7 @@ class Space:
     def solve(self, box: Box, search: Search, nearby: bool = False) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
         program = self.near_best(box) if nearby else within(self.formulation, box)
+        program = self.excluded.applied(program)
         totals = Totals(self.formulation, program)
         reduced = reduce(totals.program(*covers(self.formulation)))
         if reduced is None:
@@ -88,7 +91,12 @@ class Space:
         if (start := self._start(box)) is not None:
             start = np.maximum(totals.extend(start)[reduced.columns], reduced.program.lower)
         on_point = search.on_point
-        search = replace(search, start=start, on_point=on_point and (lambda point: on_point(expand(point))))
+        search = replace(
+            search,
+            gap=search.gap * self.progress.tightening,
+            start=start,
+            on_point=on_point and (lambda point: on_point(expand(point))),
+        )
         solution = solve_integer(reduced.program, search)
         return solution if solution.point is None else replace(solution, point=expand(solution.point))
 
@@ -97,12 +105,15 @@ class Space:
         formulation, incumbent = self.formulation, self.incumbent
         if not incumbent.improves(float(formulation.model.cost[: len(point)] @ point)):
             return
-        whole = np.round(point) + 0.0
-        on = split(
-            incumbent.formulation.fleet, self.group, whole[formulation.on], whole[formulation.switches.start]
-        )
         incumbent.formulation.lines.add(formulation.lines.active)
-        incumbent.offer(Commitment(on, take(whole, formulation.modes)), phase)
+        incumbent.offer(self.commitment(point), phase)
+
+    def commitment(self, point: Floats) -> Commitment:
+        """The commitment of an integer point, unit by unit."""
+        formulation, whole = self.formulation, np.round(point) + 0.0
+        fleet = self.incumbent.formulation.fleet
+        on = split(fleet, self.group, whole[formulation.on], whole[formulation.switches.start])
+        return Commitment(on, take(whole, formulation.modes))
 
     def refine(self, point: Floats) -> int:
         """Add the line rows and tangents that `point` and the dispatches so far have shown to be missing."""

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..model.errors import SolverError
 from .program import Program, Solution, Status
 
 _Model = highspy.HighsModelStatus
@@ -16,6 +17,7 @@ _STATUS = {
     _Model.kOptimal: Status.OPTIMAL,
     _Model.kInfeasible: Status.INFEASIBLE,
     _Model.kUnboundedOrInfeasible: Status.INFEASIBLE,  # the box is finite
+    _Model.kUnbounded: Status.UNBOUNDED,
     _Model.kTimeLimit: Status.STOPPED,
     _Model.kIterationLimit: Status.STOPPED,
     _Model.kSolutionLimit: Status.STOPPED,
@@ -38,14 +40,32 @@ LEAN: dict[str, Any] = WIDE | {
 # Presolve would substitute away the whole-number totals that are there to be branched on.
 KEEP_SUMS = {"presolve_rule_off": 1 << 8 | 1 << 12}  # free column substitution, aggregator
 
+_ALWAYS = {
+    "output_flag": False,
+    "threads": 1,  # HiGHS can't change the size of a pool that it has started
+    # The largest inputs multiply to more than HiGHS would accept, or take for finite.
+    "large_matrix_value": 1e30,
+    "infinite_bound": 1e30,
+    "infinite_cost": 1e30,
+}
+
+
+def checked(status: Any, what: str) -> None:
+    """HiGHS goes on with its old model after a call that it refuses, and would solve the wrong program."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}")
+
+
+def _set(highs: Any, name: str, value: Any) -> None:
+    checked(highs.setOptionValue(name, value), f"the option {name} = {value}")
+
 
 def _load(program: Program, integer: bool, options: Mapping[str, Any]) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    # One thread always: HiGHS can't change the size of a pool that it has started.
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
+    for name, value in {**_ALWAYS, **options}.items():
+        _set(highs, name, value)
     matrix = program.matrix
-    highs.passModel(
+    status = highs.passModel(
         *matrix.shape[::-1],
         matrix.nnz,
         int(highspy.MatrixFormat.kRowwise),
@@ -61,13 +81,15 @@ def _load(program: Program, integer: bool, options: Mapping[str, Any]) -> Any:
         matrix.data,
         program.integer & integer,
     )
+    checked(status, "the program")
     return highs
 
 
 def _run(highs: Any, deadline: float) -> Status:
     # The limit applies to the sum of all runs of one model.
-    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
-    highs.run()
+    _set(highs, "time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
+    if highs.run() == highspy.HighsStatus.kError:
+        return Status.FAILED
     return _STATUS.get(highs.getModelStatus(), Status.FAILED)
 
 
@@ -85,23 +107,28 @@ class LinearSolver:
         new = slice(len(self._upper), None)
         cost = program.cost[new]
         no_entries = (0, np.zeros(len(cost), dtype=np.int32), (), ())
-        self._highs.addCols(len(cost), cost, program.lower[new], program.upper[new], *no_entries)
+        status = self._highs.addCols(len(cost), cost, program.lower[new], program.upper[new], *no_entries)
+        checked(status, "new columns")
         new = slice(self.rows, None)
         rows, lower = program.matrix[new], program.row_lower[new]
-        self._highs.addRows(
+        status = self._highs.addRows(
             len(lower), lower, program.row_upper[new], rows.nnz, rows.indptr, rows.indices, rows.data
         )
+        checked(status, "new rows")
         self.rows, self._upper = len(program.row_lower), program.upper.copy()
 
     def prefer_quick_restarts(self) -> None:
         """Devex pricing: exact edge weights would be computed anew after each `extend`."""
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        _set(self._highs, "simplex_dual_edge_weight_strategy", 1)
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
-        self._highs.changeColsCost(len(columns), columns, cost)
+        checked(self._highs.changeColsCost(len(columns), columns, cost), "new costs")
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        checked(self._highs.changeColsBounds(len(columns), columns, lower, upper), "new bounds")
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        checked(self._highs.changeRowsBounds(len(rows), rows, lower, upper), "new bounds on rows")
 
     def solve(self, deadline: float = np.inf, certify: bool = False) -> Solution:
         """With `certify`, an infeasible program comes with its dual ray."""
@@ -109,12 +136,13 @@ class LinearSolver:
         status = _run(highs, deadline)
         if status is Status.FAILED:
             # An old basis or presolve can be the trouble: start afresh without either.
-            highs.clearSolver()
-            highs.setOptionValue("presolve", "off")
+            checked(highs.clearSolver(), "to start afresh")
+            _set(highs, "presolve", "off")
             status = _run(highs, deadline)
         if status is Status.INFEASIBLE and certify:
-            _, found, ray = highs.getDualRay()
-            return Solution(status, duals=np.array(ray) if found else None)
+            answered, found, ray = highs.getDualRay()
+            usable = found and answered != highspy.HighsStatus.kError
+            return Solution(status, duals=np.array(ray) if usable else None)
         if status is not Status.OPTIMAL:
             return Solution(status)
         answer = highs.getSolution()
@@ -131,8 +159,8 @@ class Search:
     max_nodes: int | None = None
     start: Floats | None = None
     on_point: Callable[[Floats], None] | None = None
-    on_bound: Callable[[float], bool] | None = None
-    """Called often with the lower bound so far; True ends the search."""
+    on_bound: Callable[[float, int], bool] | None = None
+    """Called often with the lower bound and the number of nodes so far; True ends the search."""
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -144,7 +172,7 @@ def solve_integer(program: Program, search: Search) -> Solution:
     if search.start is not None:
         start = highspy.HighsSolution()
         start.col_value = search.start
-        highs.setSolution(start)
+        checked(highs.setSolution(start), "the start")
     errors: list[Exception] = []
 
     def found(event: Any) -> None:
@@ -155,7 +183,12 @@ def solve_integer(program: Program, search: Search) -> Solution:
             errors.append(error)
 
     def poll(event: Any) -> None:
-        if errors or (search.on_bound and search.on_bound(event.data_out.mip_dual_bound)):
+        state = event.data_out
+        try:
+            ended = search.on_bound and search.on_bound(state.mip_dual_bound, state.mip_node_count)
+        except Exception as error:
+            errors.append(error)
+        if errors or ended:
             event.interrupt()
 
     if search.on_point or search.on_bound:
@@ -164,7 +197,7 @@ def solve_integer(program: Program, search: Search) -> Solution:
     status = _run(highs, search.deadline)
     if errors:
         raise errors[0]
-    if status in (Status.INFEASIBLE, Status.FAILED):
+    if status not in (Status.OPTIMAL, Status.STOPPED):
         return Solution(status)
     info = highs.getInfo()
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)

@@ -29,7 +29,7 @@ class PricedSolver(LinearSolver):
         uncoupled = replace(program, cost=cost, row_lower=row_lower, row_upper=row_upper)
         super().__init__(uncoupled.with_columns(values, prices, lower, upper), presolve="off")
         super().solve(deadline)
-        self._highs.changeRowsBounds(len(rows), rows, np.zeros(len(rows)), np.zeros(len(rows)))
+        self.set_row_bounds(rows, np.zeros(len(rows)), np.zeros(len(rows)))
 
     def solve(self, deadline: float = np.inf, certify: bool = False) -> Solution:
         solution = super().solve(deadline)

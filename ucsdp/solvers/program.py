@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats, Ints, Sparse
 class Status(Enum):
     OPTIMAL = auto()
     INFEASIBLE = auto()
+    UNBOUNDED = auto()  # only where a bound is infinite, as on a face of duals
     STOPPED = auto()  # by a limit or short of full accuracy; there may be a point
     FAILED = auto()
 
@@ -37,6 +38,15 @@ class Program:
     def with_rows(self, rows: Bools | Ints) -> "Program":
         return replace(
             self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
+        )
+
+    def with_floors(self, matrix: Sparse, least: Floats) -> "Program":
+        """The rows `matrix @ z >= least` after its own."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.concatenate([self.row_lower, least]),
+            row_upper=np.pad(self.row_upper, (0, len(least)), constant_values=np.inf),
         )
 
     def with_columns(self, matrix: Sparse, cost: Floats, lower: Floats, upper: Floats) -> "Program":

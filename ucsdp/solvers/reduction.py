@@ -25,13 +25,16 @@ class Reduced:
         return whole
 
 
-def reduce(program: Program, priced: Bools | None = None) -> Reduced | None:
-    """Drop fixed columns and idle rows; None if that shows infeasibility. `priced` rows keep their duals."""
+def reduce(program: Program, priced: Bools | None = None, miss: float = TOLERANCE) -> Reduced | None:
+    """Drop fixed columns and idle rows; None if that shows a row or a bound to be missed by over `miss`.
+
+    `priced` rows keep their duals.
+    """
     lower, upper = program.lower.copy(), program.upper.copy()
     matrix, row_lower, row_upper = program.matrix, program.row_lower, program.row_upper
     columns, rows = np.arange(len(lower)), np.arange(len(row_lower))
     for remaining in reversed(range(PASSES)):
-        if np.any(lower > upper + TOLERANCE):
+        if np.any(lower > upper + miss):
             return None
         upper = np.maximum(lower, upper)
         free = lower[columns] < upper[columns]
@@ -42,9 +45,8 @@ def reduce(program: Program, priced: Bools | None = None) -> Reduced | None:
 
         middle = matrix @ ((upper + lower)[columns] / 2)
         reach = abs(matrix) @ ((upper - lower)[columns] / 2)
-        if np.any(
-            (middle + reach < row_lower - 10 * TOLERANCE) | (middle - reach > row_upper + 10 * TOLERANCE)
-        ):
+        most = max(miss, 10 * TOLERANCE) + 1e-14 * reach  # both sums are rounded
+        if np.any((middle + reach < row_lower - most) | (middle - reach > row_upper + most)):
             return None
         length = np.diff(matrix.indptr)
         open_ = np.ones(len(rows), dtype=bool) if priced is None else ~priced[rows]

@@ -1,0 +1,180 @@
+"""Many linear objectives over one polyhedron around the origin, such as the ways to move optimal duals."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import highspy
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from ..arrays import Bools, Floats, Ints, Sparse
+from .highs import LinearSolver
+from .program import Program, Status
+
+NOISE = 1e-8  # in a coefficient or a direction
+SLACK = 1e-7
+PASSES = 20
+DENSE_COLUMNS = 400
+
+
+class Face:
+    """The points z within `lower` and `upper` that keep `matrix @ z` between `least` and `most`.
+
+    The origin must be one of them. Most coordinates are pinned to 0 by a row that holds nothing else, and the
+    rest fall into small parts that share no row, so little is left for the simplex method.
+    """
+
+    def __init__(self, matrix: Sparse, least: Floats, most: Floats, lower: Floats, upper: Floats) -> None:
+        self._lower, self._upper = lower, upper = lower.copy(), upper.copy()
+        matrix, columns = matrix.copy(), np.arange(len(lower))
+        matrix.data[np.abs(matrix.data) < NOISE] = 0.0
+        matrix.eliminate_zeros()
+        for _ in range(PASSES):
+            free = lower[columns] < upper[columns]
+            matrix, columns = matrix[:, free], columns[free]
+            length = np.diff(matrix.indptr)
+            entry = matrix.indptr[:-1][length == 1]
+            ends = np.sort(np.stack([least, most])[:, length == 1] / matrix.data[entry], axis=0)
+            np.maximum.at(lower, columns[matrix.indices[entry]], ends[0])
+            np.minimum.at(upper, columns[matrix.indices[entry]], ends[1])
+            matrix, least, most = matrix[length > 1], least[length > 1], most[length > 1]
+            if not len(entry):
+                break
+        self.free: Bools = lower < upper
+        """The coordinates that may be able to leave 0."""
+        self._matrix, self._least, self._most, self._columns = matrix, least, most, columns
+        # A row's entries are linked to its first, which is enough to find the parts.
+        first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
+        links = sparse.coo_array(
+            (np.ones(len(first)), (columns[first], columns[matrix.indices])), shape=(len(lower),) * 2
+        )
+        self._part = connected_components(links, directed=False)[1]
+        self._row_part = self._part[columns[matrix.indices[matrix.indptr[:-1]]]]
+        self._alone = np.bincount(self._part)[self._part] == 1
+        self._parts: dict[int, _Part] = {}
+
+    def highest(self, columns: Ints, directions: Floats) -> Floats:
+        """For each column d of `directions`, the most that `d @ z[columns]` can be; it may be infinite."""
+        directions = np.where(np.abs(directions) < NOISE, 0.0, directions)
+        alone = self._alone[columns]
+        value = (directions[alone] * self._ends(columns[alone, None], directions[alone])).sum(axis=0)
+        for own, part in self._parts_of(columns):
+            value += part.highest(columns[own], directions[own])
+        return np.asarray(value)
+
+    def farthest(self, columns: Ints, direction: Floats) -> Floats:
+        """`z[columns]` at a point that is farthest in `direction`; 0 in a part that has none."""
+        direction = np.where(np.abs(direction) < NOISE, 0.0, direction)
+        point = self._ends(columns, direction)
+        for own, part in self._parts_of(columns):
+            point[own] = part.farthest(columns[own], direction[own])
+        return np.where(np.isfinite(point), point, 0.0)
+
+    def _ends(self, columns: Ints, directions: Floats) -> Floats:
+        ends = np.where(directions > 0, self._upper[columns], self._lower[columns])
+        return np.where(directions == 0, 0.0, ends)
+
+    def _parts_of(self, columns: Ints) -> Iterator[tuple[Bools, "_Part"]]:
+        for label in np.unique(self._part[columns[~self._alone[columns]]]).tolist():
+            if label not in self._parts:
+                rows, inside = self._row_part == label, self._part[self._columns] == label
+                own = self._columns[inside]
+                bounds = self._lower[own], self._upper[own]
+                sides = self._least[rows], self._most[rows]
+                whole = np.zeros(len(own), dtype=bool)
+                program = Program(np.zeros(len(own)), *bounds, self._matrix[rows][:, inside], *sides, whole)
+                self._parts[label] = _Part(program, own)
+            yield self._part[columns] == label, self._parts[label]
+
+
+class _Part:
+    """Coordinates that share rows. One vertex is usually the best for many directions."""
+
+    def __init__(self, program: Program, columns: Ints) -> None:
+        self._program, self._columns = program, columns
+        equal = program.row_lower == program.row_upper
+        self._pinned = bool(
+            len(columns) <= min(equal.sum(), DENSE_COLUMNS)
+            and np.linalg.matrix_rank(program.matrix[equal].toarray(), tol=1e-6) == len(columns)
+        )
+
+    @cached_property
+    def _solver(self) -> "_Climber":
+        return _Climber(self._program)
+
+    def highest(self, columns: Ints, directions: Floats) -> Floats:
+        value = np.zeros(directions.shape[1])
+        if self._pinned:
+            return value
+        own, solver = np.searchsorted(self._columns, columns), self._solver
+        pending = np.flatnonzero(directions.any(axis=0))
+        while len(pending):
+            done = solver.at_top(own, directions[:, pending])
+            if not done.any():
+                first = directions[:, pending[0]]
+                same = np.abs(directions[:, pending] - first[:, None]).max(axis=0) < NOISE
+                if not solver.climb(own, first):
+                    value[pending[same]], pending = np.inf, pending[~same]
+                    continue
+                done = same
+            value[pending[done]] = solver.point[own] @ directions[:, pending[done]]
+            pending = pending[~done]
+        return value
+
+    def farthest(self, columns: Ints, direction: Floats) -> Floats:
+        own = np.searchsorted(self._columns, columns)
+        if self._pinned or not self._solver.climb(own, direction):
+            return np.zeros(len(own))
+        return self._solver.point[own]
+
+
+class _Climber(LinearSolver):
+    """The primal simplex method, which stays at its vertex while the objective changes."""
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program, presolve="off", simplex_strategy=4)
+        self._program, self.point = program, np.zeros(len(program.cost))
+        self._basic: Ints | None = None
+
+    def climb(self, columns: Ints, direction: Floats) -> bool:
+        """Go to the highest point in a direction, and return whether there is one."""
+        cost = np.zeros(len(self.point))
+        cost[columns] = -direction
+        self.set_cost(np.arange(len(cost)), cost)
+        solution = self.solve()
+        self._basic = None
+        if solution.point is not None:
+            status, basic = self._highs.getBasicVariables()
+            self.point = solution.point
+            self._basic = np.array(basic, dtype=np.int64) if status == highspy.HighsStatus.kOk else None
+        # The origin is a point, so "infeasible" means unbounded. After a failure the last point stands.
+        return solution.status not in (Status.UNBOUNDED, Status.INFEASIBLE)
+
+    def at_top(self, columns: Ints, directions: Floats) -> Bools:
+        """For which directions the basis of the last climb is optimal too."""
+        program, basic = self._program, self._basic
+        if basic is None:
+            return np.zeros(directions.shape[1], dtype=bool)
+        tight = np.ones(len(program.row_lower), dtype=bool)
+        tight[-1 - basic[basic < 0]] = False
+        rows, basic = program.matrix[tight], basic[basic >= 0]
+        gain = np.zeros((len(self.point), len(columns)))
+        gain[columns, np.arange(len(columns))] = 1.0
+        by_row = np.zeros((0, len(columns)))
+        if len(basic):
+            try:
+                by_row = splu(sparse.csc_array(rows[:, basic].T)).solve(gain[basic])
+            except RuntimeError:  # singular to SuperLU, so each direction gets a climb of its own
+                return np.zeros(directions.shape[1], dtype=bool)
+        # What each direction gains as a column, or a tight row, rises by 1.
+        gains = np.vstack([gain - rows.T @ by_row, by_row])
+        level = np.concatenate([self.point, rows @ self.point])
+        room = SLACK * (1 + np.abs(level))
+        rises = level < np.concatenate([program.upper, program.row_upper[tight]]) - room
+        falls = level > np.concatenate([program.lower, program.row_lower[tight]]) + room
+        moves = (rises | falls) & (np.abs(gains).max(axis=1) > NOISE)
+        gains = gains[moves] @ directions
+        better = (gains > SLACK) & rises[moves, None] | (gains < -SLACK) & falls[moves, None]
+        return np.asarray(~better.any(axis=0))
