@@ -12,11 +12,10 @@ from ucsdp.model.validation import as_instance, as_options
 CASES = Path(__file__).parents[2] / "examples" / "cases"
 
 
-def solve(instance, **options):
+def solve(instance, start=None, **options):
     options, now = as_options({"threads": 1} | options), time.monotonic()
-    return sequence.solve(
-        Job(as_instance(instance), options, now, now + options.time_limit_s), lambda _: None
-    )
+    job = Job(as_instance(instance), options, now, now + options.time_limit_s, start)
+    return sequence.solve(job, lambda _: None)
 
 
 def day(name):

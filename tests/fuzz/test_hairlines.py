@@ -1,0 +1,49 @@
+"""Round numbers moved by a hair, and sizes far apart: both sit at the edge of the solvers' tolerances."""
+
+from tests.fuzz.checks import assert_within_gap
+from tests.fuzz.draws import Draw
+from tests.fuzz.seeds import each_seed
+from tests.oracle.enumeration import optimum
+from tests.solver.running import solve
+
+GAP = 1e-4
+
+
+def moved(draw):
+    """Every demand, and now and then a limit, is off by 1e-7 to 1e-3 MW."""
+    instance, hair = draw.instance(), 10 ** draw.uniform(-7, -3)
+
+    def off(mw):
+        return mw + draw.choice([-hair, hair, hair])
+
+    for bus in instance["buses"]:
+        bus["demand_mw"] = [off(mw) for mw in bus["demand_mw"]]
+    for element in (*instance["generators"], *instance["lines"]):
+        for field in ("ramp_up_mw", "ramp_down_mw", "limit_mw"):
+            if field in element and draw.random() < 0.2:
+                element[field] = off(element[field])
+    return instance
+
+
+@each_seed(share=0.25, few=15)
+def test_a_limit_missed_by_a_hair_ends_in_a_proved_answer(seed):
+    instance = moved(Draw(seed, size=[1, 1, 10, 100][seed % 4]))
+    assert_within_gap(instance, solve(instance, gap=GAP), GAP)
+
+
+@each_seed(share=0.08)
+def test_a_huge_unit_gives_what_one_of_ample_size_does(seed):
+    draw = Draw(seed)
+    instance = draw.instance()
+    instance.setdefault("penalties", {}).update(draw.some(0.3, surplus_per_mwh=100))
+    cost = {"fixed": draw.randint(0, 2000), "linear": draw.choice([30, 3000])}
+    cost |= draw.some(0.5, quadratic=draw.choice([0.01, 20, 1000]))
+    last = instance["generators"][-1] = {"id": "huge", "bus": draw.choice(draw.buses), "cost": cost}
+    last["p_max_mw"] = 1000
+    best = optimum(instance)
+    last["p_max_mw"] = draw.choice([1e5, 1e6, 1e7])
+    result = solve(instance, gap=GAP)
+    if best is None:
+        assert result.outcome == "infeasible"
+    else:
+        assert_within_gap(instance, result, GAP, best)
