@@ -10,8 +10,8 @@ import ucsdp
 from tests.page.cases import large_fleet
 from ucsdp.cli.files import check_writable, read_result, read_start, write_file
 from ucsdp.cli.output import finish
-from ucsdp.cli.strips import schedule_lines
 from ucsdp.cli.summary import show
+from ucsdp.cli.timeline import schedule_lines
 from ucsdp.model.validation import as_instance
 
 

@@ -1,9 +1,11 @@
 """Each cause of infeasibility is named, with its element and period."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.oracle.enumeration import optimum
-from ucsdp.diagnosis import elastic
+from ucsdp.diagnosis import elastic, stages
 from ucsdp.diagnosis.causes import causes
 from ucsdp.diagnosis.elastic import explain
 from ucsdp.diagnosis.inspection import inspect
@@ -29,6 +31,14 @@ def ring(demand, limits, **more):
     return plate(demand, {}) | {"buses": buses, "lines": lines, **more}
 
 
+def linked(demand, **fields):
+    buses = [{"id": "a"}, {"id": "b", "demand_mw": demand}]
+    return plate(demand, {}) | {
+        "buses": buses,
+        "links": [{"id": "dc", "from_bus": "a", "to_bus": "b", **fields}],
+    }
+
+
 def cell(**fields):
     return [
         {"id": "cell", "bus": "a", "capacity_mwh": 50, "charge_max_mw": 10, "discharge_max_mw": 10} | fields
@@ -45,6 +55,8 @@ def spin(mw, **fields):
 
 ISLAND = ring([10], [None] * 3)
 ISLAND["buses"].append({"id": "isle", "demand_mw": 4})
+ANGLED = ring([90], [None, None, 10], penalties={"overload_per_mwh": 1})
+ANGLED["lines"][2]["angle_max_deg"] = 2
 PEAKY = {"p_min_mw": 40, "min_up_periods": 2}
 
 QUICK = [
@@ -94,6 +106,14 @@ QUICK = [
         "g0",
         1,
     ),
+    (
+        plate([0, 0], {"p_min_mw": 9, "p_max_mw": [50, 0], "status": True}),
+        "forced on, but it is out",
+        "g0",
+        2,
+    ),
+    (plate([50, 50], {"p_min_mw": 40, "p_max_mw": [50, 30]}), "exceeds the 0 MW that can be online", None, 2),
+    (linked([30], p_max_mw=20, efficiency=0.9), "18 MW that can be online at bus 'b'", "b", 1),
     (plate([0, 0], {}, storage=cell(final_min_mwh=30)), "must hold 30 MWh, but can reach only 20", "cell", 2),
 ]
 SOLVED = [
@@ -114,6 +134,8 @@ SOLVED = [
         "spin",
         2,
     ),
+    (ANGLED, "line 'ac' would need an angle of 3.4377 degrees, its limit is 2", "ac", 1),
+    (linked([95], p_max_mw=500, efficiency=0.9), "supply falls 5 MW short", "b", 1),
     (plate([100], {}, storage=cell(final_min_mwh=5)), "final level of storage 'cell'", "cell", 1),
     (
         plate([108, 108], {}, storage=cell(initial_mwh=10, loss_per_period=0.01)),
@@ -177,10 +199,25 @@ def test_a_large_instance_is_explained_by_its_relaxation_or_else_by_branching(mo
         assert_named(explain(as_instance(instance), 60), *expected)
 
 
-def test_many_reasons_are_cut_short():
-    notes = inspect(as_instance(plate([200] * 100, {})))
-    assert [note.period for note in notes] == list(range(1, 13))
-    assert notes[-1].message.endswith("(and 88 more like this)")
+def test_runs_of_periods_are_one_reason_each_and_the_worst_comes_first():
+    worst, lesser = inspect(as_instance(plate([101, 0, 120, 150, 110], {})))
+    assert (worst.period, worst.periods, lesser.period, lesser.periods) == (4, [3, 4, 5], 1, None)
+    assert worst.message.startswith("period 4: demand 150 MW") and "periods 3 to 5" in worst.message
+
+
+def test_many_reasons_are_cut_short_but_keep_their_periods():
+    notes = inspect(as_instance(plate([(200 + t) * (t % 2) for t in range(100)], {})))
+    assert [note.period for note in notes] == list(range(100, 76, -2))
+    assert notes[-1].message.endswith("(and 38 more like this)")
+    assert notes[-1].periods == list(range(2, 80, 2))
+
+
+def test_a_search_that_proves_nothing_still_finds_the_first_impasse(monkeypatch):
+    whole = stages._whole
+    monkeypatch.setattr(stages, "_whole", lambda *given: replace(whole(*given), bound=0.0))
+    notes = explain(as_instance(plate([50, 50, 10, 90], running(50, ramp_up_mw=50, status=True))), 60)
+    assert_named(notes, "supply falls 30 MW short", None, 4)
+    assert_named(notes, "ramp limits of generator 'g0'", "g0", 4)
 
 
 def test_capacity_that_ramps_withhold_from_the_reserve_is_named():

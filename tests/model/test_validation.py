@@ -10,6 +10,9 @@ from ucsdp.model.options import Options
 from ucsdp.model.validation import as_instance, as_options, input_warnings
 
 ROOT = Path(__file__).parents[2]
+TIE = {"id": "tie", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1}
+LINK = {"id": "dc", "from_bus": "a", "to_bus": "b", "p_max_mw": 5}
+UNIT = {"id": "g", "bus": "a", "p_max_mw": 400}
 
 
 def case(**changes):
@@ -61,7 +64,25 @@ def tiers(*pairs):
         ("buses__0__demand_mw", float("nan"), "", "finite"),
         ("buses__0__demand_mw", "inf", "", "finite"),
         ("buses__0__demand_mw", 1e15, "", "at most 1e+07"),
-        ("lines__0__reactance_pu", 0, "", "'tie'"),
+        ("lines__0__tap_ratio", 0, "", "'tie'"),
+        ("copper_plate", True, "", "there are lines"),
+        ("links", [LINK | {"p_min_mw": 9}], "[0].p_min_mw", "above p_max_mw"),
+        ("links", [LINK | {"to_bus": "a"}], "[0].to_bus", "to itself"),
+        ("links", [LINK | {"id": "g"}], "[0].id", "repeated"),
+        ("links", [LINK | {"efficiency": [1]}], "[0].efficiency", "has 1 value"),
+        (
+            "lines",
+            [TIE | {"reactance_pu": 0, "phase_shift_deg": 3}],
+            "[0].phase_shift_deg",
+            "needs a reactance",
+        ),
+        ("lines", [TIE | {"reactance_pu": 0, "angle_min_deg": 3}], "[0].angle_min_deg", "rules out 0"),
+        ("lines", [TIE | {"angle_min_deg": 3, "angle_max_deg": 2}], "[0].angle_min_deg", "above angle_max"),
+        ("generators__0__marginal_cost", 18, "", '"cost": {"linear"'),
+        ("generators__0__NoLoadCost", 18, "", '"cost": {"fixed"'),
+        ("generators__0__ramp_rate_mw_per_min", 1, "", "'ramp_up_mw' and 'ramp_down_mw', in MW per period"),
+        ("generators__0__must_run", True, "", '"status": true'),
+        ("renewables__0__marginal_cost", 1, "", "'cost_per_mwh'"),
         ("lines__0__to_bus", "a", "", "to itself"),
         ("lines__0__to_bus", "B", "", "did you mean 'b'"),
         ("lines__0__limit_mw", -1, "", "at least 0"),
@@ -70,11 +91,12 @@ def tiers(*pairs):
         ("generators__0__id", True, "", "text"),
         ("generators__0__bus", 7, "", "unknown bus '7'"),
         ("generators__0__ramp_up", 7, "", "did you mean 'ramp_up_mw'"),
-        ("generators__0__p_min_mw", [10, 60], "", "in period 2"),
+        ("generators__0__p_min_mw", 60, "", "above p_max_mw"),
+        ("renewables__0__p_min_mw", [1, 60], "", "in period 2"),
         ("generators__0__startup_limit_mw", -1, "", "at least 0"),
         ("generators__0__status", [True], "", "has 1 value"),
         ("generators__0__cost", [{}], "", "has 1 value"),
-        ("generators__0__cost", 5, "", "an object"),
+        ("generators__0__cost", 18.5, "", 'write {"linear": 18.5}'),
         ("generators__0__cost", {"quadratic": -0.1}, ".quadratic", "non-convex"),
         ("generators__0__cost", {"points": [[10, 0], [20, 90], [50, 100]]}, ".points", "not convex"),
         ("generators__0__cost", {"points": [[10, 0], [40, 90]]}, ".points", "must run from"),
@@ -116,6 +138,24 @@ def test_faults_of_every_kind_come_in_one_answer():
 def test_many_faults_are_capped_and_keep_their_indices():
     found = faults({"periods": 1, "buses": [{"id": n} for n in range(120)] + [7] * 100_000})
     assert list(found) == [*(f"buses[{n}]" for n in range(120, 170)), ""]
+
+
+def test_a_fault_that_repeats_is_said_once_with_its_count():
+    units = [UNIT | {"id": n, "bus": "x", "ramp_rate": n, "cost": n + 0.5} for n in range(300)]
+    found = faults(case(generators=units))
+    assert set(found) == {"generators[0].bus", "generators[0].ramp_rate", "generators[0].cost"}
+    assert all(message.endswith("(likewise in 299 more of the generators)") for message in found.values())
+    assert len(faults(case(generators=[UNIT | {"id": n, "bus": n} for n in range(5)]))) == 5
+
+
+def test_fields_that_the_first_release_lacks_stay_out_of_a_dump_until_they_are_used():
+    dump = as_instance(case()).model_dump()
+    assert not {"links", "copper_plate", "shunt_mw", "tap_ratio", "angle_min_deg"} & {
+        *dump,
+        *dump["buses"][0],
+        *dump["lines"][0],
+    }
+    assert as_instance(case(links=[LINK])).model_dump(exclude_defaults=True)["links"] == [LINK]
 
 
 def test_a_small_file_cannot_ask_for_huge_arrays():
@@ -171,9 +211,14 @@ def test_an_instance_built_or_changed_by_hand_is_checked():
         ({"generators__0__shutdown_limit_mw": 5}, "g", "can't stop"),
         ({"generators__0__initial": {"power_mw": 20}}, "g", "is off"),
         ({"generators__0__initial": {"on": True, "power_mw": 70}}, "g", "outside its limits"),
+        ({"generators__0__p_max_mw": [50, 0]}, "g", "first in period 2"),
+        ({"generators__0__p_max_mw": 0}, "g", "in every period"),
+        ({"buses__0__demand_mw": 0}, None, "no demand"),
+        ({"generators": [UNIT, UNIT | {"id": "h", "cost": {"linear": 9}}]}, "g", "has no cost"),
+        ({"generators": [UNIT | {"cost": {"points": [[0, 18], [400, 25]]}}]}, "g", "look like prices"),
         ({"generators__0__shutdown_cost": -1}, "g", "earns by switching"),
         ({"lines__0__emergency_limit_mw": 40}, "tie", "under its normal limit"),
-        ({"buses": [{"id": name} for name in "abc"]}, "c", "no line"),
+        ({"buses": [{"id": name, "demand_mw": 1} for name in "abc"]}, "c", "no line"),
         ({"reserves__0__generators": [], "reserves__0__offers": {"g": {}}}, "r", "not used"),
     ],
 )
@@ -194,6 +239,9 @@ def test_options():
     assert as_options({"gap": "0", "branch": "false", "max_order": "2.0"}) == Options(
         gap=0, branch=False, max_order=2
     )
+    assert as_options({"gap": "1 %"}).gap == 0.01
+    (note,) = input_warnings(as_instance(case()), Options(gap=1))
+    assert "for 1%, write 0.01" in note.message
     found = faults(
         {"time_limit": 5, "gap": -1, "threads": True, "method": "lp", "deadline": "2030-01-31T12:00"},
         as_options,

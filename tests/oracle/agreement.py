@@ -14,6 +14,8 @@ from ucsdp.runner.supervisor import preload
 GAP = 1e-6
 STEP_MW = 0.01
 PRICE_NOISE = 0.02  # per MWh: the oracle's error over the step
+DIRECTION_FIELDS = ("efficiency", "reverse_efficiency", "cost_per_mwh", "reverse_cost_per_mwh")
+ANGLE_FIELDS = {"angle_min_deg": -1, "angle_max_deg": 1}
 MODE_FIELDS = ("exclusive", "charge_min_mw", "discharge_min_mw")
 
 
@@ -76,8 +78,17 @@ def _moved(instance, result, elements, row, fields, t, side):
             at(element, field, s) + side * STEP_MW * (s == t and at(element, field, s) < 1e8)
             for s in range(instance["periods"])
         ]
+    if element.keys() & ANGLE_FIELDS:
+        _widen_angles(moved, element, t, side)
     schedule = dispatch(moved, result.commitment)
     return schedule["total_cost"] if schedule else math.inf
+
+
+def _widen_angles(instance, line, t, side):
+    """A line's price counts its angle limits as the limits on flow that they are."""
+    step = math.degrees(STEP_MW * abs(line["reactance_pu"]) * line.get("tap_ratio", 1) / instance.get("base_mva", 100))
+    for field in line.keys() & ANGLE_FIELDS:
+        line[field] = [line[field] + ANGLE_FIELDS[field] * side * step * (s == t) for s in range(instance["periods"])]
 
 
 def extended_price_faults(instance, result):
@@ -91,7 +102,9 @@ def extended_price_faults(instance, result):
 
 
 def has_modes(instance):
-    """Prices hold a store's modes fixed too, which the oracle can't do."""
+    """Prices hold a store's modes and a lossy link's direction fixed too, which the oracle can't do."""
+    if any("p_min_mw" in link and link.keys() & DIRECTION_FIELDS for link in instance.get("links", [])):
+        return True
     return any(store.keys() & MODE_FIELDS for store in instance.get("storage", []))
 
 

@@ -22,6 +22,8 @@ class Dispatch:
         self._renewables_and_bids()
         for store in instance.get("storage", []):
             self._store(store)
+        for link in instance.get("links", []):
+            self._link(link)
         self._grid()
 
     def solve(self):
@@ -148,21 +150,40 @@ class Dispatch:
         self._feed(store["bus"], own["discharge_mw"], 1)
         self.maps["storage"][store["id"]] = own
 
+    def _link(self, link):
+        program, leaves, arrives = self.program, [], []
+        for t in self.periods:
+            cost, share = at(link, "cost_per_mwh", t, 0), at(link, "efficiency", t, 1)
+            forward, back = self._priced(cost), self._priced(at(link, "reverse_cost_per_mwh", t, cost))
+            low, high = at(link, "p_min_mw", t, 0), at(link, "p_max_mw", t)
+            program.at_most([(forward, 1)], max(high, 0))
+            program.at_most([(back, 1)], max(-low, 0))
+            self.either.append([([(forward, 1)], 0), ([(back, 1)], 0)])
+            leaves.append(program.variable(low, high))
+            arrives.append(program.variable())
+            program.equal([(forward, 1), (back, -1), (leaves[t], -1)], 0)
+            sent = 1 / at(link, "reverse_efficiency", t, share)
+            program.equal([(forward, share), (back, -sent), (arrives[t], -1)], at(link, "loss_mw", t, 0))
+        self.maps["links"][link["id"]] = {
+            "from_mw": self._feed(link["from_bus"], leaves, -1),
+            "to_mw": self._feed(link["to_bus"], arrives, 1),
+        }
+
     def _grid(self):
         buses, lines = self.instance["buses"], self.instance.get("lines", [])
         penalties = self.instance.get("penalties", {})
         for bus in buses:
             unserved = [
-                self._priced(at(penalties, "unserved_per_mwh", t), 0, max(at(bus, "demand_mw", t, 0), 0))
+                self._priced(at(penalties, "unserved_per_mwh", t), 0, max(demand(bus, t), 0))
                 for t in self.periods
             ]
             surplus = [self._priced(at(penalties, "surplus_per_mwh", t)) for t in self.periods]
             self.maps["unserved_mw"][bus["id"]] = self._feed(bus["id"], unserved, 1)
             self.maps["surplus_mw"][bus["id"]] = self._feed(bus["id"], surplus, -1)
-        if not lines:
+        if self.instance.get("copper_plate", not lines and not self.instance.get("links")):
             for t in self.periods:
                 terms = [term for bus in buses for term in self.supply[bus["id"], t]]
-                self.program.equal(terms, sum(at(bus, "demand_mw", t, 0) for bus in buses))
+                self.program.equal(terms, sum(demand(bus, t) for bus in buses))
             return
         for line in lines:
             prices = (
@@ -184,8 +205,13 @@ class Dispatch:
             inflow = defaultdict(list)
             for line in lines:
                 flow, start, end = program.variable(), line["from_bus"], line["to_bus"]
-                shift = self.instance.get("base_mva", 100) * math.radians(line.get("phase_shift_deg", 0))
-                program.equal([(angle[start], 1), (angle[end], -1), (flow, -line["reactance_pu"])], shift)
+                per_degree = math.radians(self.instance.get("base_mva", 100))
+                across = [(angle[start], 1 / per_degree), (angle[end], -1 / per_degree)]
+                reactance = line["reactance_pu"] * line.get("tap_ratio", 1) / per_degree
+                program.equal([*across, (flow, -reactance)], line.get("phase_shift_deg", 0))
+                if limit_field == "limit_mw":
+                    program.at_least(across, at(line, "angle_min_deg", t))
+                    program.at_most(across, at(line, "angle_max_deg", t))
                 inflow[start].append((flow, -1))
                 inflow[end].append((flow, 1))
                 flows[line["id"]].append(flow)
@@ -194,8 +220,12 @@ class Dispatch:
                 for side in ([(flow, 1)], negated([(flow, 1)])) if limit < 1e8 else ():
                     program.at_most(side if slack is None else [*side, (slack, -1)], limit)
             for bus in buses:
-                program.equal(self.supply[bus["id"], t] + inflow[bus["id"]], at(bus, "demand_mw", t, 0))
+                program.equal(self.supply[bus["id"], t] + inflow[bus["id"]], demand(bus, t))
         return flows
+
+
+def demand(bus, t):
+    return at(bus, "demand_mw", t, 0) + at(bus, "shunt_mw", t, 0)
 
 
 def references(buses, lines):

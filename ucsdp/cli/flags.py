@@ -16,17 +16,30 @@ InstanceFile = Annotated[
 ]
 
 
-def _flag(kind: type, names: str, metavar: str | None, meaning: str) -> Any:
+def _flag(kind: type, names: str, metavar: str | None, meaning: str, **more: Any) -> Any:
     variable = "UCSDP_" + names.split("/")[0].removeprefix("--").replace("-", "_").upper()
     option = typer.Option(
-        names, metavar=metavar, help=meaning, envvar=variable, show_envvar=False, show_default=False
+        names, metavar=metavar, help=meaning, envvar=variable, show_envvar=False, show_default=False, **more
     )
     return Annotated[kind | None, option]
 
 
+def _share(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share; write it as 0.001 or 0.1%") from None
+
+
 # By field of Options. Values are checked there, so that a flag and a request fail in the same words.
 FLAGS = {
-    "gap": _flag(float, "--gap", "SHARE", "Stop at this relative gap; 0.001 is 0.1%.  [default: 0.0001]"),
+    "gap": _flag(
+        float,
+        "--gap",
+        "SHARE",
+        "Stop at this relative gap, as 0.001 or 0.1%.  [default: 0.0001]",
+        parser=_share,
+    ),
     "time_limit_s": _flag(float, "--time-limit", "SECONDS", "Then keep the best so far.  [default: 300]"),
     "deadline": _flag(str, "--deadline", "TIME", "Answer by then, as in 2030-01-31T12:00:00Z."),
     "threads": _flag(int, "--threads", "N", "With 1, runs repeat exactly.  [default: all]"),

@@ -7,8 +7,8 @@ from rich.text import Text
 
 from ..model.instance import Instance
 from ..model.result import Note, Result
-from .strips import schedule_lines
 from .text import amount, count, percent, printable
+from .timeline import schedule_lines
 
 MOST_NOTES_SHOWN = 12
 
@@ -43,6 +43,7 @@ def _verdict(instance: Instance, result: Result, encoding: str) -> Iterator[Text
     yield Text.assemble(_VERDICTS[result.outcome], proof)
     name = f"{printable(instance.name, encoding)}: " if instance.name else ""
     grid = f"{count(len(instance.buses), 'bus', 'buses')}, {count(len(instance.lines), 'line')}"
+    grid += f", {count(len(instance.links), 'link')}" if instance.links else ""
     horizon = f"{count(instance.periods, 'period')} of {instance.period_minutes:g} min"
     yield Text(f"  {name}{count(len(instance.generators), 'generator')}, {grid}, {horizon}", "dim")
     if result.total_cost is not None:

@@ -67,9 +67,9 @@ def causes(instance: Instance, cured: Check) -> Iterator[tuple[str, str]]:
     """Limits without which the violation goes, in words, each with the id of the first element named."""
     for rules in (RULES, BROAD_RULES):
         groups = (_lifts(instance, [rule]) for rule in rules)
-        culprits = [
-            _fewest(instance, lifts, cured) for lifts in groups if lifts and cured(_without(instance, lifts))
-        ]
+        # Every kind is tried before any is narrowed down, in case time runs out.
+        kinds = [lifts for lifts in groups if lifts and cured(_without(instance, lifts))]
+        culprits = [_fewest(instance, lifts, cured) for lifts in kinds]
         if culprits:
             yield from (_in_words(instance, lifts) for lifts in culprits)
             return

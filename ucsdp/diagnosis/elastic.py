@@ -13,7 +13,7 @@ from ..solvers.program import Status
 from .causes import causes
 from .inspection import inspect, island_place
 from .stages import NOISE_MW, Closest, Stage, can_be_met, closest, stages
-from .wording import MOST_NOTES, abridged, mw, note, notes
+from .wording import earliest, mw, note, notes
 
 LARGE = 300  # generators x periods; from here on the relaxation is asked first
 EXTRA_S = 10.0  # for each refinement: the violation is known by then, and the user is waiting
@@ -30,8 +30,7 @@ def explain(instance: Instance, time_limit_s: float) -> list[Note]:
     deadline = time.monotonic() + time_limit_s
     if reasons := inspect(instance):
         return reasons
-    large = len(instance.generators) * instance.periods >= LARGE
-    for integer in (False, True) if large else (True,):
+    for integer in (False, True) if _is_large(instance) else (True,):
         for stage in stages(instance):
             found = closest(instance, stage, integer, deadline)
             if found is Status.INFEASIBLE and stage is Stage.BALANCE:
@@ -40,12 +39,21 @@ def explain(instance: Instance, time_limit_s: float) -> list[Note]:
                 return []
             if found.bound_mw > NOISE_MW and (reasons := _violations(instance, stage, found)):
                 reasons = _postponed(instance, stage, integer, reasons, deadline)
+            elif integer and found.violation_mw > NOISE_MW:
+                reasons = _first_impasse(instance, stage, found, deadline)
+            else:
+                continue
+            if reasons:
                 return reasons + _causes(instance, stage, reasons[0].period, deadline)
     if time.monotonic() >= deadline:
         return []
     return [
         Note(message="a limit is missed by a rounding error, under 0.000001 MW; loosen the tightest a little")
     ]
+
+
+def _is_large(instance: Instance) -> bool:
+    return len(instance.generators) * instance.periods >= LARGE
 
 
 def _postponed(
@@ -56,13 +64,34 @@ def _postponed(
     The least violation of a steep rise in demand may lie before the rise, where nobody would look for it.
     """
     deadline = min(deadline, time.monotonic() + EXTRA_S)
-    while stage is not Stage.RESERVES and (first := reasons[0].period or 0) < instance.periods:
+    while (first := earliest(reasons)) < instance.periods:
         found = closest(instance, stage, integer, deadline, firm_periods=first)
         later = _violations(instance, stage, found) if isinstance(found, Closest) else []
-        if not later or (later[0].period or 0) <= first:
+        if not later or earliest(later) <= first:
             break
         reasons = later
     return reasons
+
+
+def _first_impasse(instance: Instance, stage: Stage, found: Closest, deadline: float) -> list[Note]:
+    """The violation in the first period that no schedule gets through. Empty if one gets through all.
+
+    It is for a search that neither proves a violation nor avoids one, as when ramps are very slow. Whether a
+    schedule exists is then far quicker to decide than how close one can come.
+    """
+    if can_be_met(instance, stage, deadline) is not False:
+        return []
+    deadline = min(deadline, time.monotonic() + EXTRA_S)
+
+    def fails(end: int) -> bool:
+        return not can_be_met(window_of(instance, 0, end), stage, deadline)
+
+    t = bisect_left(range(1, instance.periods), True, key=fails)
+    part = window_of(instance, 0, t + 1)
+    last = closest(part, stage, True, deadline, firm_periods=t)
+    return (_violations(part, stage, last) if isinstance(last, Closest) else []) or _violations(
+        instance, stage, found
+    )
 
 
 def _violations(instance: Instance, stage: Stage, found: Closest) -> list[Note]:
@@ -85,7 +114,7 @@ def _imbalances(instance: Instance, found: Closest) -> list[Note]:
             return f"in the closest schedule, minimum output is {amount} MW above {asked}", bus
         return f"in the closest schedule, supply falls {amount} MW short of {asked}", bus
 
-    return notes(np.abs(excess) > NOISE_MW, describe)
+    return notes(np.abs(excess), NOISE_MW, describe)
 
 
 def _shortfalls(found: Closest) -> list[Note]:
@@ -97,31 +126,39 @@ def _shortfalls(found: Closest) -> list[Note]:
         name, held = products[row].id, mw(need[row, t] - short[row, t])
         return f"reserve '{name}' needs {mw(need[row, t])} MW, the closest schedule holds {held}", name
 
-    return notes(short > NOISE_MW, describe)
+    return notes(short, NOISE_MW, describe)
 
 
 def _overloads(stage: Stage, found: Closest) -> list[Note]:
     lines, screen = found.formulation.case.instance.lines, found.formulation.case.screen
-    broken = screen.beyond(found.formulation.lines.flows(found.point), NOISE_MW)
-    reasons = []
-    for row in np.argsort(broken.period, kind="stable")[:MOST_NOTES].tolist():
-        name, outage, limit = lines[broken.line[row]].id, int(broken.outage[row]), mw(broken.limit_mw[row])
+    flow_mw, network = found.formulation.lines.flows(found.point), screen.network
+    broken = (screen.beyond(flow_mw, NOISE_MW) + screen.angles_beyond(flow_mw, NOISE_MW)).worst_per_line()
+    excess_mw, which = np.zeros(flow_mw.shape), np.zeros(flow_mw.shape, dtype=np.int64)
+    excess_mw[broken.line, broken.period] = broken.flow_mw - broken.limit_mw
+    which[broken.line, broken.period] = np.arange(len(broken))
+
+    def describe(line: int, t: int) -> tuple[str, str]:
+        row, name = which[line, t], lines[line].id
+        outage, limit = int(broken.outage[row]), mw(broken.limit_mw[row])
+        if outage == line:
+            per_mw, shift = network.radians_per_mw[line] * broken.sign[row], network.shift_rad[line]
+            angle, most = np.degrees(per_mw * np.array([broken.flow_mw[row], broken.limit_mw[row]]) + shift)
+            return f"line '{name}' would need an angle of {mw(angle)} degrees, its limit is {mw(most)}", name
         text = f"line '{name}' would need {mw(broken.flow_mw[row])} MW"
         if outage != ABSENT:
             text += f" in contingency '{screen.contingency_id[outage]}' (line '{lines[outage].id}' out)"
-            text += f", its emergency limit is {limit}"
-        else:
-            text += " for the grid to survive every contingency" * (stage is Stage.CONTINGENCIES)
-            text += f", its limit is {limit}"
-        reasons.append(note(int(broken.period[row]), text, name))
-    return abridged(reasons, len(broken))
+            return f"{text}, its emergency limit is {limit}", name
+        text += " for the grid to survive every contingency" * (stage is Stage.CONTINGENCIES)
+        return f"{text}, its limit is {limit}", name
+
+    return notes(excess_mw, NOISE_MW, describe)
 
 
 def _causes(instance: Instance, stage: Stage, period: int | None, deadline: float) -> list[Note]:
-    deadline = min(deadline, time.monotonic() + EXTRA_S)
+    deadline = min(deadline, time.monotonic() + (EXTRA_S if _is_large(instance) else EXTRA_S / 3))
 
     def cured(changed: Instance) -> bool:
-        return time.monotonic() < deadline and can_be_met(changed, stage, deadline)
+        return time.monotonic() < deadline and bool(can_be_met(changed, stage, deadline))
 
     return [
         Note(message=f"{GOALS[stage]} but for {limits}", element=element, period=period)

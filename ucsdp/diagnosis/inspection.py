@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, table
+from ..formulation.demand import read_demand
+from ..formulation.links import read_links
 from ..formulation.reserves import read_offers
 from ..grid.network import Network
 from ..model.instance import NO_LIMIT_MW, Generator, Instance, Renewable
@@ -22,7 +24,7 @@ class _Buses:
     firm_mw: Floats  # demand that may not go unserved
     most_mw: Floats  # of supply
     least_mw: Floats
-    intake_mw: Floats  # most that bids, storage and surplus can take
+    intake_mw: Floats  # most that bids, storage, links and surplus can take
     held_back_mw: Floats  # generators' capacity that their own limits rule out
 
 
@@ -62,14 +64,18 @@ def _by_bus(instance: Instance, network: Network, units: UnitReach, stores: Stor
             np.add.at(total, bus, power_mw)
         return total
 
-    demand = table((bus.demand_mw for bus in instance.buses), periods)
+    demand, links = read_demand(instance), read_links(instance)
     plant_max = table((plant.p_max_mw for plant in plants), periods)
     plant_min = table((plant.p_min_mw for plant in plants), periods)
     intake = gather((at_bid, table((bid.p_max_mw for bid in bids), periods)), (at_store, -stores.least_mw))
+    tail = network.locate([link.from_bus for link in instance.links])
+    head = network.locate([link.to_bus for link in instance.links])
+    intake += gather((tail, links.high_mw), (head, -links.delivered_mw(links.low_mw)))
+    imports = gather((tail, -links.low_mw), (head, links.delivered_mw(links.high_mw)))
     return _Buses(
         demand_mw=demand,
         firm_mw=demand if penalties.unserved_per_mwh is None else np.minimum(demand, 0),
-        most_mw=gather((at_unit, units.most_mw), (at_plant, plant_max), (at_store, stores.most_mw)),
+        most_mw=gather((at_unit, units.most_mw), (at_plant, plant_max), (at_store, stores.most_mw)) + imports,
         least_mw=gather((at_unit, units.least_mw), (at_plant, plant_min)),
         intake_mw=intake if penalties.surplus_per_mwh is None else np.full(demand.shape, np.inf),
         held_back_mw=gather((at_unit, np.maximum(units.installed_mw, 0) - units.most_mw)),
@@ -97,6 +103,7 @@ def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Bus
         text = (
             f"demand {mw(firm[island, t])} MW exceeds the {mw(most[island, t])} MW that can be online{place}"
         )
+        text += ", with all that links can bring" * bool(instance.links)
         return text + _held_back(held_back[island, t], largest(withheld_mw[:, t], island)), bus
 
     def long(island: int, t: int) -> tuple[str, str | None]:
@@ -106,11 +113,12 @@ def _balance(instance: Instance, network: Network, units: UnitReach, buses: _Bus
             f"the minimum output of what must run, {mw(least[island, t])} MW{ramps}, "
             f"exceeds demand of {mw(demand[island, t])} MW"
         )
-        if intake[island, t] > 0:
-            text += f" and the {mw(intake[island, t])} MW that bids and storage can take"
+        takers = "bids, storage and links" if instance.links else "bids and storage"
+        if intake[island, t] != 0:
+            text += f" and the {mw(intake[island, t])} MW that {takers} can take"
         return text + place + largest(must_mw[:, t], island), bus
 
-    return notes(firm > most + MARGIN_MW, short) + notes(least > demand + intake + MARGIN_MW, long)
+    return notes(firm - most, MARGIN_MW, short) + notes(least - demand - intake, MARGIN_MW, long)
 
 
 def _held_back(power_mw: float, sources: str = "") -> str:
@@ -148,7 +156,7 @@ def _reserves(instance: Instance, units: UnitReach, buses: _Buses) -> list[Note]
         )
         return text + _held_back(buses.held_back_mw[:, t].sum()), asked[0]
 
-    return notes(need > most + MARGIN_MW, scarce) or notes((firm + held > online + MARGIN_MW)[None], crowded)
+    return notes(need - most, MARGIN_MW, scarce) or notes((firm + held - online)[None], MARGIN_MW, crowded)
 
 
 def _feeders(instance: Instance, network: Network, buses: _Buses) -> list[Note]:
@@ -174,4 +182,4 @@ def _feeders(instance: Instance, network: Network, buses: _Buses) -> list[Note]:
             return f"line '{own[0]}' {wants}, its limit is {mw(capacity[row, t])}", own[0]
         return f"lines {names(own)} {wants}, their limits add up to {mw(capacity[row, t])}", own[0]
 
-    return notes(need > capacity + MARGIN_MW, describe)
+    return notes(need - capacity, MARGIN_MW, describe)

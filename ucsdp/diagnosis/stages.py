@@ -1,23 +1,24 @@
 """Least-violation problems, each written as an instance whose only cost is the slack in question."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
 from ..arrays import Floats, table
+from ..formulation.demand import read_demand
+from ..formulation.links import read_links
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
 from ..grid.network import Network
-from ..model.instance import Cost, Instance, Offer, Penalties, Renewable
+from ..model.instance import Cost, Instance, Line, Offer, Penalties, Renewable
 from ..solvers.highs import LinearSolver, Search, solve_integer
 from ..solvers.program import Program, Solution, Status
 
 NOISE_MW = 5e-7
 GAP = 0.01  # the size of a violation need not be exact
-NODES = 200
-FIRM_WEIGHT = 1e4
+NODES = 30
 
 
 class Stage(IntEnum):
@@ -45,22 +46,19 @@ def stages(instance: Instance) -> list[Stage]:
         line.overload_per_mwh is None and (line.limit_mw, line.emergency_limit_mw) != (None, None)
         for line in instance.lines
     )
+    angled = any((line.angle_min_deg, line.angle_max_deg) != (None, None) for line in instance.lines)
     hard = any(product.shortfall_per_mwh is None for product in instance.reserves)
-    present = (True, hard, rigid, rigid and bool(instance.contingencies))
+    present = (True, hard, rigid or angled, rigid and bool(instance.contingencies))
     return [stage for stage in Stage if present[stage]]
 
 
-def softened(instance: Instance, stage: Stage, firm_periods: int = 0) -> Instance:
-    """What a penalty already allows is free. A last renewable on each island supplies a shortage.
-
-    Balance and lines give in the first `firm_periods` only where they must.
-    """
+def softened(instance: Instance, stage: Stage) -> Instance:
+    """What a penalty already allows is free. A last renewable on each island supplies a shortage."""
     price, penalties = 1 / instance.period_hours, instance.penalties
-    by_period = [price * (FIRM_WEIGHT if t < firm_periods else 1) for t in range(instance.periods)]
     free = {"cost": Cost(), "startup_cost": 0.0, "shutdown_cost": 0.0}
     renewables = [plant.model_copy(update={"cost_per_mwh": 0.0}) for plant in instance.renewables]
     if stage is Stage.BALANCE:
-        renewables += _last_resort(instance, by_period)
+        renewables += _last_resort(instance, price)
     reserves = [
         product.model_copy(
             update={
@@ -71,10 +69,9 @@ def softened(instance: Instance, stage: Stage, firm_periods: int = 0) -> Instanc
         for product in instance.reserves
         if stage >= Stage.RESERVES and product.shortfall_per_mwh is None
     ]
-    limited = stage >= Stage.LINES and penalties.overload_per_mwh is None
-    unlimited = {"limit_mw": None, "emergency_limit_mw": None}
+    unpaid = {"cost_per_mwh": 0.0, "reverse_cost_per_mwh": None}
     unpriced = {"charge_cost_per_mwh": 0.0, "discharge_cost_per_mwh": 0.0}
-    surplus = by_period if stage is Stage.BALANCE else None
+    surplus = price if stage is Stage.BALANCE else None
     return instance.model_copy(
         update={
             "generators": [unit.model_copy(update=free) for unit in instance.generators],
@@ -82,23 +79,33 @@ def softened(instance: Instance, stage: Stage, firm_periods: int = 0) -> Instanc
             "demand_bids": [bid.model_copy(update={"price_per_mwh": 0.0}) for bid in instance.demand_bids],
             "storage": [store.model_copy(update=unpriced) for store in instance.storage],
             "reserves": reserves,
-            "lines": [
-                line if limited and line.overload_per_mwh is None else line.model_copy(update=unlimited)
-                for line in instance.lines
-            ],
+            "lines": [_softened_line(line, stage, penalties) for line in instance.lines],
+            "links": [link.model_copy(update=unpaid) for link in instance.links],
             "contingencies": instance.contingencies if stage is Stage.CONTINGENCIES else [],
             "penalties": Penalties.model_construct(
                 unserved_per_mwh=None if penalties.unserved_per_mwh is None else 0.0,
                 surplus_per_mwh=surplus if penalties.surplus_per_mwh is None else 0.0,
-                overload_per_mwh=by_period,
+                overload_per_mwh=price,
             ),
         }
     )
 
 
-def _last_resort(instance: Instance, price: list[float]) -> list[Renewable]:
+def _softened_line(line: Line, stage: Stage, penalties: Penalties) -> Line:
+    """The line with only the limits that are hard and that the stage looks at."""
+    lifted = ["angle_min_deg", "angle_max_deg"] if stage < Stage.LINES else []
+    if stage < Stage.LINES or (line.overload_per_mwh, penalties.overload_per_mwh) != (None, None):
+        lifted += ["limit_mw", "emergency_limit_mw", "overload_per_mwh"]
+    return line.model_copy(update=dict.fromkeys(lifted))
+
+
+def _last_resort(instance: Instance, price: float) -> list[Renewable]:
+    links = read_links(instance)
     draws = (
-        *(bus.demand_mw for bus in instance.buses),
+        *read_demand(instance),
+        *np.maximum(links.low_mw, 0),
+        *links.delivered_mw(np.minimum(links.high_mw, 0)),
+        *links.delivered_mw(np.maximum(links.low_mw, 0)),
         *(store.charge_max_mw for store in instance.storage),
         *(unit.p_min_mw for unit in instance.generators),
         *(plant.p_min_mw for plant in instance.renewables),
@@ -114,7 +121,10 @@ def _last_resort(instance: Instance, price: list[float]) -> list[Renewable]:
 def closest(
     instance: Instance, stage: Stage, integer: bool, deadline: float, firm_periods: int = 0
 ) -> Closest | Status:
-    """The status stands in if there is no point. Without `integer`, statuses may be fractions."""
+    """The status stands in if there is no point. Without `integer`, statuses may be fractions.
+
+    Nothing gives in the first `firm_periods`.
+    """
     shown: Closest | None = None
     for found in _approaches(instance, stage, integer, deadline, firm_periods):
         if isinstance(found, Status):
@@ -125,24 +135,31 @@ def closest(
     return shown
 
 
-def can_be_met(instance: Instance, stage: Stage, deadline: float) -> bool:
-    """True only if a schedule is found that keeps the stage's constraints."""
-    return all(
-        isinstance(found, Closest) and found.violation_mw <= NOISE_MW
-        for found in _approaches(instance, stage, True, deadline)
-    )
+def can_be_met(instance: Instance, stage: Stage, deadline: float) -> bool | None:
+    """Whether a schedule keeps the stage's constraints. None if time runs out."""
+    found = closest(instance, stage, True, deadline, firm_periods=instance.periods)
+    return True if isinstance(found, Closest) else False if found is Status.INFEASIBLE else None
 
 
 def _approaches(
     instance: Instance, stage: Stage, integer: bool, deadline: float, firm_periods: int = 0
 ) -> Iterator[Closest | Status]:
     """The answer of each round, the last being the full one. A status ends them."""
-    formulation = Formulation(read_case(softened(instance, stage, firm_periods)))
-    relaxation = LinearSolver(formulation.model.program())
+    formulation = Formulation(read_case(softened(instance, stage)))
+    formulation.lines.soft_angles = True
+    model = formulation.model
+
+    def current() -> Program:
+        return replace(
+            model.program(),
+            upper=np.where((model.cost > 0) & (model.period < firm_periods), 0.0, model.upper),
+        )
+
+    relaxation = LinearSolver(current())
     # Line rows are found on the relaxation first, where a round is cheap.
     for whole in (False, True)[: 1 + integer]:
         while True:
-            program = formulation.model.program()
+            program = current()
             relaxation.extend(program)
             solution = _whole(program, deadline) if whole else relaxation.solve(deadline)
             if solution.point is None:
@@ -157,8 +174,10 @@ def _approaches(
 
 
 def _whole(program: Program, deadline: float) -> Solution:
-    """A short search, continued only if it leaves open whether there is a violation."""
+    """A short search, continued only until it has a point or shows that there is none."""
+    if not program.cost @ program.upper:  # nothing can give, so the first point will do
+        return solve_integer(program, Search(GAP, deadline))
     solution = solve_integer(program, Search(GAP, deadline, NOISE_MW / 2, max_nodes=NODES))
-    if solution.status is Status.STOPPED and solution.bound <= NOISE_MW:
-        return solve_integer(program, Search(GAP, deadline, NOISE_MW / 2, start=solution.point))
+    if solution.status is Status.STOPPED and solution.point is None:
+        return solve_integer(program, Search(GAP, deadline, absolute_gap=float(program.cost @ program.upper)))
     return solution

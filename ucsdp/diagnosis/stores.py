@@ -56,4 +56,4 @@ def store_reach(instance: Instance) -> StoreReach:
         return f"storage '{stores[row].id}' {text}", stores[row].id
 
     most_mw = np.where(into * out_of <= 1, np.minimum(discharge_mw, spare * out_of / hours), discharge_mw)
-    return StoreReach(-charge_mw, most_mw, notes(broken & (broken.cumsum(axis=1) == 1), describe))
+    return StoreReach(-charge_mw, most_mw, notes(1.0 * (broken & (broken.cumsum(axis=1) == 1)), 0, describe))

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, table
+from ..formulation.fleet import NOISE_MW
 from ..model.instance import Generator, Instance, per_period
 from ..model.result import Note
+from ..model.values import MAX_MW
 from .wording import abridged, mw, note, periods
 
 MARGIN_MW = 1e-4  # a smaller miss is left for the solver to judge
@@ -55,10 +57,11 @@ def unit_reach(instance: Instance) -> UnitReach:
         return table((getattr(unit.initial, name) for unit in units), 1, absent)[:, 0]
 
     p_min, p_max, status = field("p_min_mw"), field("p_max_mw"), field("status", np.nan)
+    p_max, out = np.minimum(p_max, MAX_MW), p_max < p_min - NOISE_MW
     up, down = field("ramp_up_mw")[0], field("ramp_down_mw")[0]
     start_mw, stop_mw = field("startup_limit_mw")[0], field("shutdown_limit_mw")[0]
     min_up, min_down = np.maximum(field("min_up_periods")[0], 1), np.maximum(field("min_down_periods")[0], 1)
-    stops_next = np.vstack([status[1:] == 0, np.full(len(units), instance.end_state == "off")])
+    stops_next = np.vstack([(status == 0)[1:] | out[1:], np.full(len(units), instance.end_state == "off")])
 
     was_on, lasted = initial("on", 0) > 0, initial("periods", np.inf)
     on_for, off_for = np.where(was_on, lasted, -1), np.where(was_on, -1, lasted)
@@ -67,8 +70,8 @@ def unit_reach(instance: Instance) -> UnitReach:
         on_for, off_for, low, high = states[-1]
         low_on, high_on = np.maximum(low - down, p_min[t]), np.minimum(high + up, p_max[t])
         first_mw = np.minimum(start_mw, p_max[t])
-        stays = (on_for >= 0) & (low_on <= high_on + MARGIN_MW) & (status[t] != 0)
-        starts = (off_for >= min_down) & (p_min[t] <= first_mw + MARGIN_MW) & (status[t] != 0)
+        stays = (on_for >= 0) & (low_on <= high_on + MARGIN_MW) & (status[t] != 0) & ~out[t]
+        starts = (off_for >= min_down) & (p_min[t] <= first_mw + MARGIN_MW) & (status[t] != 0) & ~out[t]
         rests = (off_for >= 0) & (status[t] != 1)
         stops = (on_for >= min_up) & (low <= stop_mw + MARGIN_MW) & (status[t] != 1)
         states.append(
@@ -96,7 +99,14 @@ def unit_reach(instance: Instance) -> UnitReach:
             )
             conflicts.append(note(horizon - 1, text, units[row].id))
     high = np.where(stops_next, np.maximum(np.minimum(high, stop_mw), low), high)
-    return UnitReach(can_run.T, (off_for >= 0).T, low.T, high.T, p_max.T, abridged(conflicts, len(conflicts)))
+    return UnitReach(
+        can_run.T,
+        (off_for >= 0).T,
+        low.T,
+        high.T,
+        np.where(out, 0.0, p_max).T,
+        abridged(conflicts, len(conflicts)),
+    )
 
 
 def _conflict(
@@ -114,6 +124,11 @@ def _conflict(
         cannot_stop = f"it was producing at least {mw(low_mw)} MW and its shut-down limit is {limit}"
     if status is False:
         return f"is forced off, but {cannot_stop}"
+    must = "is forced on" if status else f"can't stop, as {cannot_stop}"
+    if p_max < p_min - NOISE_MW:
+        return (
+            f"{must}, but it is out: its maximum output of {mw(p_max)} MW is under its minimum of {mw(p_min)}"
+        )
 
     cannot_run = []
     if on_for >= 0 and unit.ramp_up_mw is not None and high_mw + unit.ramp_up_mw < p_min:
@@ -133,5 +148,4 @@ def _conflict(
     elif off_for >= 0:
         limit = mw(unit.startup_limit_mw or 0)
         cannot_run.append(f"its start-up limit of {limit} MW is under its minimum output of {mw(p_min)}")
-    must = "is forced on" if status else f"can't stop, as {cannot_stop}"
     return f"{must}, but {', and '.join(cannot_run)}"

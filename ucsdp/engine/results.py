@@ -9,7 +9,7 @@ from ..arrays import Floats, take
 from ..formulation.tight import Formulation
 from ..market.prices import Signals, clearing_prices, congestion
 from ..market.slack import slack_warnings
-from ..model.result import ById, Prices, Result, StorageSchedule
+from ..model.result import ById, LinkSchedule, Prices, Result, StorageSchedule
 from ..search.dispatch import Schedule
 
 
@@ -50,6 +50,7 @@ def with_schedule(
             for name, level in storage[2].items()
         },
         "prices": _prices(formulation, clearing_prices(formulation, schedule)),
+        "links": _links(formulation, point),
     }
     result = blank.model_copy(update=update)
     result.warnings = blank.warnings + slack_warnings(instance, result, formulation.case.screen)
@@ -65,6 +66,13 @@ def with_extended(result: Result, formulation: Formulation, extended: Signals | 
         "extended_reserve": by_id(instance.reserves, extended.reserve),
     }
     return result.model_copy(update={"prices": result.prices.model_copy(update=update)})
+
+
+def _links(formulation: Formulation, point: Floats) -> dict[str, LinkSchedule]:
+    elements, links = formulation.case.instance.links, formulation.system.links
+    flow_mw = links.flow_mw(point)
+    leaves, arrives = by_id(elements, flow_mw), by_id(elements, links.terms.delivered_mw(flow_mw))
+    return {name: LinkSchedule(from_mw=leaves[name], to_mw=arrives[name]) for name in leaves}
 
 
 def _eligible(held: ById, generators: list[str] | None) -> ById:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, table
 from ..grid.network import Network
 from ..model.instance import Cost, Generator, Instance
+from .demand import usable_maximum_mw
 
 NOISE_MW = 1e-6
 LONG = 10**9  # periods: longer than any minimum time or start-up tier
@@ -97,7 +98,12 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
         return np.array([min(value, LONG) for value in values], dtype=np.int64).reshape(-1, 1)
 
     p_min = table((unit.p_min_mw for unit in units), periods)
-    p_max = np.maximum(table((unit.p_max_mw for unit in units), periods), p_min)
+    available = table((unit.p_max_mw for unit in units), periods)
+    p_max = np.maximum(usable_maximum_mw(instance, available), p_min)
+    # A unit that is forced on during an outage has no schedule, which the inspection has shown by now.
+    status = np.where(
+        available < p_min - NOISE_MW, 0.0, table((unit.status for unit in units), periods, np.nan)
+    )
 
     def switching_limit(name: str) -> Floats:
         limit = np.minimum(column(name), p_max)
@@ -122,7 +128,7 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
         was_for=whole([LONG if unit.initial.periods is None else unit.initial.periods for unit in units]),
         was_mw=was_mw,
         stuck_on=was_mw > column("shutdown_limit_mw") + NOISE_MW,
-        status=table((unit.status for unit in units), periods, np.nan),
+        status=status,
         cost_at_min=curves[0],
         slope=curves[1],
         quadratic=curves[2],

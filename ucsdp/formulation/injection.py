@@ -1,4 +1,4 @@
-"""What each column feeds into each bus."""
+"""Injections into the grid. A feed is an array of columns with the bus and the MW that each feeds in."""
 
 from dataclasses import dataclass
 

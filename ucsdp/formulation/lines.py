@@ -26,6 +26,8 @@ class Lines:
         )
         self.price = table(prices, instance.periods) * instance.period_hours
         self.overload = np.full(self.price.shape, ABSENT)
+        self.soft_angles = False
+        """Whether overload relaxes angle limits too. It does only for the diagnosis."""
         self.active = Limits.none()
         self.rows: Ints = np.empty(0, dtype=np.int64)
 
@@ -37,9 +39,29 @@ class Lines:
         """Limits without a row that `point` loads beyond `loading`, worst first."""
         if not self.screen.limited:
             return Limits.none()
-        slack = take(point, np.where(self.overload < len(point), self.overload, ABSENT))
-        found = self.screen.beyond(self.flows(point), slack + TOLERANCE_MW, loading)
-        return self._unknown(found)
+        flow_mw, slack = self.flows(point), self._overload_mw(point)
+        found = self.screen.beyond(flow_mw, slack + TOLERANCE_MW, loading)
+        angles = self.screen.angles_beyond(flow_mw, slack * self.soft_angles + TOLERANCE_MW, loading)
+        return self._unknown((found + angles).worst_first() if len(angles) else found)
+
+    def add_reached(self, point: Floats, within_mw: float) -> None:
+        """Give a row to each limit that `point` comes this close to: one more MW of demand would break it."""
+        if not self.screen.limited:
+            return
+        flow_mw, allowance = self.flows(point), self._overload_mw(point) - within_mw
+        reached = sum(self.screen.cases_beyond(flow_mw, allowance), self.active)
+        if np.any(reached.limit_mw < within_mw):  # a limit of 0 is reached both ways
+            for hair in (-within_mw / 2, within_mw / 2):
+                reached = sum(self.screen.cases_beyond(flow_mw + hair, allowance), reached)
+        # A full line is as full after every outage that doesn't move its flow, and one row stands for all.
+        moved = np.round(reached.factor, 9)
+        outage = np.where((moved == 0) & ~reached.of_angle, ABSENT, reached.outage)
+        keys = np.stack([reached.period, reached.line, reached.sign, outage, reached.limit_mw])
+        first = np.unique(keys, axis=1, return_index=True)[1]
+        self.add(reached[np.sort(first)] + self.screen.angles_beyond(flow_mw, -within_mw))
+
+    def _overload_mw(self, point: Floats) -> Floats:
+        return take(point, np.where(self.overload < len(point), self.overload, ABSENT))
 
     def separate(self, point: Floats) -> tuple[int, int]:
         """Add rows for the worst violations; return how many were violated and how many added."""
@@ -84,12 +106,13 @@ class Lines:
     def _slack(self, limits: Limits, most_mw: Floats) -> Ints:
         """The overload column of each limit: one for a line and period, shared by all its rows."""
         model, cell = self._model, (limits.line, limits.period)
-        new = np.isfinite(self.price[cell]) & (self.overload[cell] == ABSENT)
+        soft = ~limits.of_angle | self.soft_angles
+        new = soft & np.isfinite(self.price[cell]) & (self.overload[cell] == ABSENT)
         line, period = np.unique(np.stack(cell)[:, new], axis=1)
         self.overload[line, period] = model.add_columns(
             np.zeros(len(line)), cost=self.price[line, period], implied_upper=True, period=period
         )
-        slack = self.overload[cell]
+        slack = np.where(soft, self.overload[cell], ABSENT)
         np.maximum.at(model.upper, slack[slack != ABSENT], most_mw[slack != ABSENT])
         return slack
 

@@ -16,4 +16,5 @@ def modes_of(instance: Instance, result: Result) -> Floats:
         table((getattr(store, name) for store in stores), instance.periods)
         for name in ("charge_mw", "discharge_mw")
     ]
-    return (np.stack(rates) > NOISE_MW).astype(float)
+    flow_mw = table((result.links[link.id].from_mw for link in instance.links), instance.periods)
+    return np.concatenate([np.ravel(rates) > NOISE_MW, flow_mw.ravel() < -NOISE_MW]).astype(float)

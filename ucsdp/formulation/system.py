@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Sparse, table
+from ..arrays import Floats, Ints, Sparse
 from ..grid.network import Network
 from ..grid.screening import Screen
 from ..model.instance import Instance
 from .bids import add_bids
+from .demand import read_demand
 from .fleet import Fleet, read_fleet
 from .injection import Feed, injection_matrix
 from .lines import Lines
+from .links import Links
 from .model import Kind, Model, assemble
 from .penalties import add_surplus, add_unserved
 from .renewables import add_renewables
@@ -33,7 +35,7 @@ class Case:
 
 def read_case(instance: Instance) -> Case:
     network = Network(instance)
-    demand_mw = table((bus.demand_mw for bus in instance.buses), instance.periods)
+    demand_mw = read_demand(instance)
     fleet = read_fleet(instance, network)
     return Case(instance, network, Screen(instance, network), demand_mw, fleet, read_offers(instance))
 
@@ -44,6 +46,7 @@ class System:
         self.renewables = add_renewables(model, instance, network)
         self.bids = add_bids(model, instance, network)
         self.stores = add_storage(model, instance, network)
+        self.links = Links(model, instance, network)
         self.unserved = add_unserved(model, instance, demand_mw)
         feeds = [
             *generation,
@@ -51,6 +54,7 @@ class System:
             self.bids,
             self.stores.charge,
             self.stores.discharge,
+            *self.links.feeds,
             self.unserved,
         ]
         self.surplus = add_surplus(model, instance, network, demand_mw, feeds)

@@ -30,7 +30,7 @@ class Formulation:
             model, case, [Feed(fleet.bus, self.on, fleet.p_min), Feed(fleet.bus, self.above)]
         )
         self.lines = self.system.lines
-        self.modes = self.system.stores.modes
+        self.modes = np.concatenate([self.system.stores.modes.ravel(), self.system.links.modes.ravel()])
         """The whole-number columns that are no unit's status, start or stop; ABSENT where none is needed."""
 
     def output_mw(self, point: Floats) -> Floats:

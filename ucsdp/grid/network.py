@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Ints
 from ..model.errors import Fault, InputError
 from ..model.instance import Instance
+from .kirchhoff import WIDEST_SPREAD, ByAngles, ByLoops
 
 
 class Network:
@@ -23,18 +23,20 @@ class Network:
         self.lines = len(lines)
         self.from_bus = self.locate([line.from_bus for line in lines])
         self.to_bus = self.locate([line.to_bus for line in lines])
-        self.susceptance = instance.base_mva / np.array([line.reactance_pu for line in lines])
-        self._shift_mw = self.susceptance * np.radians([line.phase_shift_deg for line in lines])
+        self.radians_per_mw = (
+            np.array([line.reactance_pu * line.tap_ratio for line in lines]) / instance.base_mva
+        )
+        self.shift_rad = np.radians([line.phase_shift_deg for line in lines])
         ends = (np.tile(np.arange(self.lines), 2), np.concatenate([self.from_bus, self.to_bus]))
         self.incidence = sparse.csr_array(
             (np.repeat([1.0, -1.0], self.lines), ends), shape=(self.lines, self.buses)
         )
         self.islands, self.island = 1, np.zeros(self.buses, dtype=np.int64)
-        if lines:
+        if not instance.is_copper_plate:
             self.islands, labels = connected_components(self.incidence.T @ self.incidence, directed=False)
             self.island = labels.astype(np.int64)
-        references = np.unique(self.island, return_index=True)[1]
-        self._others = np.setdiff1d(np.arange(self.buses), references)
+        self._references = np.unique(self.island, return_index=True)[1]
+        self._others = np.setdiff1d(np.arange(self.buses), self._references)
 
     def locate(self, bus_ids: list[str]) -> Ints:
         return np.array([self.bus_index[bus] for bus in bus_ids], dtype=np.int64)
@@ -46,44 +48,53 @@ class Network:
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Lines x cases from buses x cases; each island's first bus absorbs any imbalance."""
-        shifted = injection_mw + (self.incidence.T @ self._shift_mw)[:, None]
-        return np.asarray(self.transfer(shifted) - self._shift_mw[:, None])
+        return np.asarray(self.transfer(injection_mw) + self._shifted_mw[:, None])
 
     def transfer(self, injection_mw: Floats) -> Floats:
         """H times the injections: the flows without phase shifts."""
-        return np.asarray(self.susceptance[:, None] * (self.incidence @ self._angles(injection_mw)))
+        if not self.lines:
+            return np.zeros((0, injection_mw.shape[1]))
+        return self._laws.transfer(injection_mw[self._others])
 
     def sensitivity(self, weights: Any) -> Floats:
         """H transposed times weights (lines x cases, may be sparse): each bus's share in a sum of flows."""
-        pull = self.incidence.T @ (sparse.diags_array(self.susceptance) @ weights)
-        return self._angles(pull.toarray() if sparse.issparse(pull) else pull)
+        shares = np.zeros((self.buses, weights.shape[1]))
+        if self.lines:
+            shares[self._others] = self._laws.sensitivity(weights)
+        return shares
 
     def outage_factors(self, outages: Ints) -> tuple[Floats, Floats]:
         """Lines x outages: the share of a lost line's flow that each line takes over.
 
-        With it, by outage, the share of a transfer between the line's ends that goes round it.
+        A line is as good as lost once a phase shift in it cancels its flow. With the factors comes the
+        scale of that shift, for `outage_factors_on`.
         """
-        moved = self.transfer(self.incidence[outages].T.toarray())
+        moved = self._laws.circulation(outages)
         own = (outages, np.arange(len(outages)))
-        rest = 1 - moved[own]
-        if np.any(np.abs(rest) < 1e-12):
+        scale = -moved[own]
+        if np.any(np.abs(scale) < 1e-12):
             raise _singular("contingencies", " once a listed line is out")
-        moved /= rest
+        moved /= scale
         moved[own] = -1.0
-        return moved, rest
+        return moved, scale
 
-    def _angles(self, injection: Floats) -> Floats:
-        angles = np.zeros(injection.shape)
-        if self.lines:
-            angles[self._others] = self._factors.solve(injection[self._others])
-        return angles
+    def outage_factors_on(self, lines: Ints, outages: Ints, scale: Floats) -> Floats:
+        """Outages x `lines`: the same factors, by a solve for each line."""
+        ones = (np.ones(len(lines)), (lines, np.arange(len(lines))))
+        weights = sparse.csr_array(ones, shape=(self.lines, len(lines)))
+        return self._laws.circulation_on(weights, outages) / scale[:, None]
 
     @cached_property
-    def _factors(self) -> Any:
-        reduced = self.incidence[:, self._others]
+    def _shifted_mw(self) -> Floats:
+        return self._laws.shifted(self.shift_rad) if self.shift_rad.any() else np.zeros(self.lines)
+
+    @cached_property
+    def _laws(self) -> ByAngles | ByLoops:
+        incidence, reactance = self.incidence[:, self._others], self.radians_per_mw
         try:
-            laplacian = (reduced.T @ sparse.diags_array(self.susceptance) @ reduced).tocsc()
-            return splu(laplacian, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+            if np.abs(reactance).max() < WIDEST_SPREAD * np.abs(reactance).min():
+                return ByAngles(incidence, reactance)
+            return ByLoops(incidence, reactance, self.from_bus, self.to_bus, self._references)
         except RuntimeError:
             raise _singular("lines", "") from None
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Floats, Ints
 from .network import Network
@@ -55,8 +54,6 @@ class Outages:
         rows = np.flatnonzero(tight)
         for first in range(0, len(rows), AT_ONCE):
             own = rows[first : first + AT_ONCE]
-            ones = (np.ones(len(own)), (own, np.arange(len(own))))
-            shift = network.sensitivity(sparse.csr_array(ones, shape=(network.lines, len(own))))
-            factors = (shift[network.from_bus[lost]] - shift[network.to_bus[lost]]) / self._rest[:, None]
+            factors = network.outage_factors_on(own, lost, self._rest)
             case, row = np.nonzero(np.abs(factors) * peak_mw[:, None] > headroom_mw[own])
             yield own[row], lost[case], factors[case, row]

@@ -23,7 +23,7 @@ class Limits:
 
     period: Ints
     line: Ints
-    outage: Ints  # ABSENT in the base case
+    outage: Ints  # ABSENT in the base case; the line itself for a limit on its angle
     sign: Floats
     factor: Floats
     limit_mw: Floats
@@ -39,14 +39,21 @@ class Limits:
         names = (field.name for field in fields(self))
         return Limits(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
 
+    @property
+    def of_angle(self) -> Bools:
+        return np.asarray(self.outage == self.line)
+
     @classmethod
     def none(cls) -> "Limits":
         index, number = np.empty(0, dtype=np.int64), np.empty(0)
         return cls(index, index, index, number, number, number, number)
 
+    def worst_first(self) -> "Limits":
+        return self[np.argsort(self.limit_mw - self.flow_mw, kind="stable")]
+
     def worst_per_line(self) -> "Limits":
         """For each line and period, the limit that is broken most; worst first."""
-        ranked = self[np.argsort(self.limit_mw - self.flow_mw, kind="stable")]
+        ranked = self.worst_first()
         key = ranked.line * (ranked.period.max(initial=0) + 1) + ranked.period
         return ranked[np.sort(np.unique(key, return_index=True)[1])]
 
@@ -82,7 +89,17 @@ class Screen:
         watched = np.isfinite(self.emergency_mw).any()
         self.outages = np.array(list(self.contingency_id) if watched else [], dtype=np.int64)
         self._factors: Outages | None = None
-        self.limited = bool(len(self.outages) or np.isfinite(self.normal_mw).any())
+        self._angle_mw = _angle_limits_mw(instance, network)
+        limits = (self.normal_mw, self._angle_mw)
+        self.limited = bool(len(self.outages)) or any(np.isfinite(limit).any() for limit in limits)
+
+    def angles_beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
+        """The angle limits that the flows break, as limits on the flows."""
+        signs, limit = np.array([1.0, -1.0]), self._angle_mw[..., None]
+        ceiling = np.where(limit > 0, loading * limit, limit / loading) + allowance_mw
+        side, line, period = np.nonzero(signs[:, None, None] * flow_mw > ceiling)
+        flow = signs[side] * flow_mw[line, period]
+        return Limits(period, line, line, signs[side], np.zeros(len(line)), self._angle_mw[side, line], flow)
 
     def beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
         """The worst case of each line and period whose flow is above `loading * limit + allowance`."""
@@ -118,6 +135,16 @@ class Screen:
         flow = flows[pair, period]
         limit = self.emergency_mw[line[pair], period]
         return Limits(period, line[pair], outage[pair], _sign(flow), factor[pair], limit, np.abs(flow))
+
+
+def _angle_limits_mw(instance: Instance, network: Network) -> Floats:
+    """2 x lines: the most flow forward, and backward, that the angle limits allow."""
+    high = np.array([np.inf if line.angle_max_deg is None else line.angle_max_deg for line in instance.lines])
+    low = np.array([-np.inf if line.angle_min_deg is None else line.angle_min_deg for line in instance.lines])
+    reactance = network.radians_per_mw
+    ends = (np.radians([low, high]) - network.shift_rad) / np.where(reactance == 0, 1.0, reactance)
+    limit = np.stack([ends.max(axis=0), -ends.min(axis=0)])
+    return np.where((reactance == 0) | (limit >= NO_LIMIT_MW), np.inf, limit)
 
 
 def _sign(flow_mw: Floats) -> Floats:

@@ -16,6 +16,7 @@ SERIES_MAPS = {
     "overload_mw",
     "reserve_shortfall_mw",
     "storage",
+    "links",
     "prices",
 }
 SLACK_MAPS = ("unserved_mw", "surplus_mw", "overload_mw", "reserve_shortfall_mw")

@@ -9,15 +9,15 @@ from ..arrays import ABSENT, Floats, table, take
 from ..formulation.model import Kind
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
-from ..model.instance import Bus, Instance, Penalties, Reserve
+from ..model.instance import Bus, Instance, Link, Penalties, Reserve
 from ..model.result import ById, Result, Settlement
 from ..solvers.highs import LinearSolver, Search, solve_integer
 from ..solvers.program import Status
 from ..verification.schedule import Schedule
-from .settlement import costs, participants, revenues, schedule_of, settle
+from .settlement import Participant, costs, participants, revenues, schedule_of, settle
 
 # Participants are independent. Groups spread the cost of a solve, but branching grows with their size.
-GROUP_SIZES = {"generators": 6, "renewables": 200, "demand_bids": 200, "storage": 1}
+GROUP_SIZES = {"generators": 6, "renewables": 200, "demand_bids": 200, "storage": 1, "links": 20}
 TOLERANCE = 1e-6  # money, per period
 STEP_MW = 1e-3
 
@@ -58,10 +58,16 @@ def _groups(instance: Instance) -> Iterator[Instance]:
         elements = getattr(instance, name)
         for first in range(0, len(elements), size):
             members = elements[first : first + size]
-            buses = [Bus(id=bus) for bus in dict.fromkeys(member.bus for member in members)]
+            buses = [
+                Bus(id=bus) for bus in dict.fromkeys(bus for member in members for bus in _buses(member))
+            ]
             units = {member.id for member in members} if name == "generators" else set()
             reserves = [_open_to(product, units) for product in instance.reserves]
             yield instance.model_copy(update=bare | {name: members, "buses": buses, "reserves": reserves})
+
+
+def _buses(who: Participant) -> tuple[str, ...]:
+    return (who.from_bus, who.to_bus) if isinstance(who, Link) else (who.bus,)
 
 
 def _open_to(product: Reserve, units: set[str]) -> Reserve:
@@ -103,6 +109,8 @@ def _self_schedule(group: Instance, energy: ById, reserve: ById, deadline: float
         overload_mw=nothing,
         shortfall_mw=nothing,
         flow_mw=None,
+        link_from_mw=system.links.flow_mw(point),
+        link_to_mw=system.links.terms.delivered_mw(system.links.flow_mw(point)),
     )
 
 

@@ -47,7 +47,7 @@ def roll(instance: Instance, options: Options, window: int, step: int, solve: So
     deadline = time.monotonic() + _seconds(options)
     last_window_ends = deadline - OPPORTUNITY_SHARE * _seconds(options) * options.lost_opportunity
     provenance = Provenance(version=VERSION, options=options, instance_sha256=instance.sha256())
-    blank = Result(outcome="no_solution", provenance=provenance, warnings=input_warnings(instance))
+    blank = Result(outcome="no_solution", provenance=provenance, warnings=input_warnings(instance, options))
 
     done: list[_Cleared] = []
     first, end, patience = 0, window, 1

@@ -5,19 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model.errors import Fault, InputError
-from ..model.instance import DemandBid, Generator, Instance, Renewable, Storage
+from ..model.instance import DemandBid, Generator, Instance, Link, Renewable, Storage
 from ..model.result import Account, Result, Settlement, Totals
 from ..verification.cost import participant_costs
 from ..verification.schedule import Schedule, read_schedule
 from ..verification.series import Floats, bus_rows, demand_mw, stack
 from ..verification.violation import Findings
 
-Participant = Generator | Renewable | DemandBid | Storage
+Participant = Generator | Renewable | DemandBid | Storage | Link
 
 
 def participants(instance: Instance) -> list[Participant]:
     """In the order of every array here."""
-    return [*instance.generators, *instance.renewables, *instance.demand_bids, *instance.storage]
+    return [
+        *instance.generators,
+        *instance.renewables,
+        *instance.demand_bids,
+        *instance.storage,
+        *instance.links,
+    ]
 
 
 def schedule_of(instance: Instance, result: Result) -> Schedule:
@@ -44,13 +50,20 @@ def revenues(
 ) -> tuple[Floats, Floats]:
     """For energy and for reserve, by participant, over the horizon."""
     at_bus = stack((energy_prices[bus.id] for bus in instance.buses), instance.periods)
-    price = at_bus[bus_rows(instance, (who.bus for who in participants(instance)))]
+    places = (who.to_bus if isinstance(who, Link) else who.bus for who in participants(instance))
+    price = at_bus[bus_rows(instance, places)]
     stored = schedule.discharge_mw - schedule.charge_mw
     sold_mw = np.vstack([schedule.output_mw, schedule.renewable_mw, -schedule.cleared_mw, stored])
-    reserve = np.zeros(len(sold_mw))
+    energy = (price[: len(sold_mw)] * sold_mw).sum(axis=1)
+    if instance.links:
+        bought = (
+            at_bus[bus_rows(instance, (link.from_bus for link in instance.links))] * schedule.link_from_mw
+        )
+        energy = np.append(energy, (price[len(sold_mw) :] * schedule.link_to_mw - bought).sum(axis=1))
+    reserve = np.zeros(len(energy))
     for product, held in zip(instance.reserves, schedule.reserve_mw, strict=True):
         reserve[: len(held)] += held @ np.array(reserve_prices[product.id])
-    return instance.period_hours * (price * sold_mw).sum(axis=1), instance.period_hours * reserve
+    return instance.period_hours * energy, instance.period_hours * reserve
 
 
 def settle(instance: Instance, result: Result) -> Settlement:
@@ -69,7 +82,9 @@ def settle(instance: Instance, result: Result) -> Settlement:
     lmp = stack((result.prices.lmp[bus.id] for bus in instance.buses), instance.periods)
     served_mw = demand_mw(instance) - schedule.unserved_mw
     load_payment = float(instance.period_hours * (lmp * served_mw).sum() - energy[buys].sum())
-    supplier_revenue = float(energy[~buys].sum())
+    # What a link earns is its part of the congestion rent.
+    carries = np.array([isinstance(who, Link) for who in everyone], dtype=bool)
+    supplier_revenue = float(energy[~buys & ~carries].sum())
     return Settlement(
         participants={
             who.id: Account(revenue=revenue[row] + 0.0, cost=cost[row] + 0.0, make_whole=make_whole[row])

@@ -4,13 +4,13 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from ..model.instance import Instance, Storage, per_period
+from ..model.instance import Instance, Storage, Window, per_period
 
 M = TypeVar("M", bound=BaseModel)
 
 # Every other list in an element is a series.
 NOT_SERIES = ("startup_cost", "generators", "points")
-LISTS = ("buses", "lines", "generators", "renewables", "reserves", "demand_bids", "storage")
+LISTS = ("buses", "lines", "links", "generators", "renewables", "reserves", "demand_bids", "storage")
 
 
 def window_of(instance: Instance, first: int, end: int) -> Instance:
@@ -28,7 +28,7 @@ def window_of(instance: Instance, first: int, end: int) -> Instance:
             cut.model_copy(update=_levels_in_reach(instance, store, end))
             for store, cut in zip(instance.storage, update["storage"], strict=True)
         ]
-    return instance.model_copy(update=update)
+    return Window.model_construct(**vars(instance) | update)
 
 
 def _cut(part: M, first: int, end: int) -> M:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from .faults import shown
-from .values import MAX_PRICE
+from .values import MAX_MW, MAX_PRICE
 
 Points = Sequence[tuple[float, float]]
 
@@ -41,7 +41,8 @@ def shape_fault(points: Points) -> str | None:
 
 def span_fault(points: Points, p_min_mw: float, p_max_mw: float) -> str | None:
     first, last = points[0][0], points[-1][0]
-    if not differ(first, p_min_mw) and not differ(last, p_max_mw):
+    runs_on = p_max_mw > MAX_MW and last > first  # without a maximum, the last piece has no end
+    if not differ(first, p_min_mw) and (runs_on or not differ(last, p_max_mw)):
         return None
     return (
         f"the curve runs from {shown(first)} to {shown(last)} MW, but must run from the minimum output, "

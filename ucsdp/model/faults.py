@@ -1,8 +1,9 @@
 """The wording of faults: paths, quoted values, suggestions, and pydantic's errors in the user's terms."""
 
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
-from itertools import islice
+from functools import lru_cache
 from typing import Any, TypeVar
 from unicodedata import normalize
 
@@ -11,7 +12,8 @@ from pydantic_core import ErrorDetails
 
 from .errors import Fault, InputError
 from .part import UnknownField
-from .values import MAX_FAULTS, MAX_MW
+from .usual_names import usual_advice
+from .values import MAX_COUNTED_FAULTS, MAX_FAULTS, MAX_MW
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -30,6 +32,9 @@ _EXPECTED = {
     "datetime": "a time such as 2030-01-31T12:00:00Z",
     "timezone": "a time with its zone, such as 2030-01-31T12:00:00Z",
 }
+REPEATS = 3  # from so many on, a fault that repeats is listed once
+_IN_ELEMENT = re.compile(r"(\w+)\[\d+\](\..+)")
+_PARTICULARS = re.compile(r" \(id .*\)$|(?<![\w'\"])-?\d[\d.e+-]*")
 _RELATIONS = {"greater_than": "above", "greater_than_equal": "at least", "less_than_equal": "at most"}
 
 
@@ -74,10 +79,27 @@ def refusal(path: str, message: str) -> InputError:
 
 
 def capped(faults: Iterable[Fault]) -> InputError:
-    first = list(islice(faults, MAX_FAULTS + 1))
+    """The first faults. One that repeats in the same field of several elements comes once, with a count."""
+    groups: dict[object, list[Fault]] = {}
+    complete = True
+    for count, fault in enumerate(faults):
+        place = _IN_ELEMENT.fullmatch(fault.path)
+        key = (place.groups(), _PARTICULARS.sub("", fault.message)) if place else count
+        groups.setdefault(key, []).append(fault)
+        if len(groups) > MAX_FAULTS or count >= MAX_COUNTED_FAULTS:
+            complete = False
+            break
+    first = [fault for group in groups.values() for fault in _once(group, complete)]
     if len(first) > MAX_FAULTS:
-        first[-1] = Fault("", f"there are more faults; these are the first {MAX_FAULTS}")
+        first[MAX_FAULTS:] = [Fault("", f"there are more faults; these are the first {MAX_FAULTS}")]
     return InputError(first)
+
+
+def _once(group: list[Fault], complete: bool) -> list[Fault]:
+    if len(group) < REPEATS:
+        return group
+    path, count = group[0].path, f"{'' if complete else 'at least '}{len(group) - 1:,} more"
+    return [Fault(path, f"{group[0].message} (likewise in {count} of the {path.partition('[')[0]})")]
 
 
 def raise_any(faults: Iterable[Fault]) -> None:
@@ -93,12 +115,10 @@ def validated(model: type[M], data: Any) -> M:
         raise capped(translate(error, data)) from None
 
 
-def translate(error: ValidationError, data: Any) -> list[Fault]:
-    faults = []
-    for detail in error.errors(include_url=False)[: MAX_FAULTS + 1]:
+def translate(error: ValidationError, data: Any) -> Iterator[Fault]:
+    for detail in error.errors(include_url=False):
         steps = [step for step in detail["loc"] if step != "[key]"]
-        faults.append(Fault(path_of(*steps), _explain(detail) + _whereabouts(data, steps)))
-    return faults
+        yield Fault(path_of(*steps), _explain(detail) + _whereabouts(data, steps))
 
 
 def fields_of(part: Any) -> Mapping[str, Any]:
@@ -118,12 +138,21 @@ def _whereabouts(data: Any, steps: list[str | int]) -> str:
     return f" ({', '.join(notes)})" if notes else ""
 
 
+@lru_cache(maxsize=256)
+def _instead_of(name: str, known: frozenset[str]) -> str:
+    if advice := usual_advice(name, known):
+        return advice
+    if match := nearest(name, known):
+        return f"did you mean {match!r}?"
+    return f"use one of {', '.join(sorted(known))}; if it is only a remark, move it into 'metadata'"
+
+
 def _explain(detail: ErrorDetails) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if isinstance(value, UnknownField):
-        if match := nearest(str(detail["loc"][-1]), value.known):
-            return f"unknown field; did you mean {match!r}?"
-        return f"unknown field; remove it or move it into 'metadata'. Known: {', '.join(sorted(value.known))}"
+        return f"unknown field; {_instead_of(str(detail['loc'][-1]), value.known)}"
+    if kind == "model_type" and "cost" in detail["loc"][-2:] and type(value) in (int, float):
+        return f'must be an object; for {shown(value)} per MWh, write {{"linear": {shown(value)}}}'
     if kind == "missing":
         return "is required; add it"
     if kind == "value_error":

@@ -6,29 +6,18 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AfterValidator, ConfigDict, Field
 
 from . import values as v
-from .part import Part
+from .part import Part, added
 from .values import NO_LIMIT_MW as NO_LIMIT_MW
 
 T = TypeVar("T")
 
 Series = float | list[float]
-Many = Annotated[list[T], v.FEW_FAULTS]
-
-MIN_REACTANCE_PU = 1e-8
+Many = Annotated[list[T], v.COUNTED_FAULTS]
 
 
 def per_period(value: T | list[T], periods: int) -> list[T]:
     """Spell out a series: one entry a period."""
     return value if isinstance(value, list) else [value] * periods
-
-
-def _not_zero(reactance_pu: float) -> float:
-    if abs(reactance_pu) < MIN_REACTANCE_PU:
-        raise ValueError(
-            f"a reactance of {reactance_pu:g} leaves the flow undefined; "
-            "give a small one such as 1e-5, or merge the two buses"
-        )
-    return reactance_pu
 
 
 def _convex(quadratic: float) -> float:
@@ -39,7 +28,7 @@ def _convex(quadratic: float) -> float:
 
 class Element(Part):
     id: v.Id
-    """Unique in its list. Generators, renewables, bids and storage share one set of ids."""
+    """Unique in its list. Generators, renewables, bids, storage and links share one set of ids."""
     metadata: v.Metadata | None = None
     """Free-form; the solver doesn't read it."""
 
@@ -49,25 +38,56 @@ class Bus(Element):
 
     demand_mw: v.PowerSeries = 0.0
     """Fixed demand; may be negative."""
+    shunt_mw: v.PowerSeries = added(0.0)
+    """What a shunt consumes. It counts as demand, but the load factor doesn't scale it."""
 
 
 class Line(Element):
-    """Carries base_mva * (angle_from - angle_to - shift) / reactance_pu, with angles in radians."""
+    """Carries base_mva * (angle_from - angle_to - shift) / (reactance_pu * tap_ratio), angles in radians."""
 
     from_bus: v.Id
     """The bus that a positive flow leaves."""
     to_bus: v.Id
     """The bus that a positive flow enters."""
-    reactance_pu: Annotated[float, Field(ge=-1e6, le=1e6), v.NUMERIC, AfterValidator(_not_zero)]
-    """Per unit of base_mva; may be negative, but not zero."""
+    reactance_pu: Annotated[float, Field(ge=-1e6, le=1e6), v.NUMERIC]
+    """Per unit of base_mva; may be negative. With 0, the line holds its buses at one angle."""
     limit_mw: v.LimitSeries | None = None
     """Most flow in either direction. Absent, or 1e8 and more: no limit."""
     emergency_limit_mw: v.LimitSeries | None = None
     """Most flow after a contingency. Absent: limit_mw. 1e8 and more: no limit."""
-    phase_shift_deg: Annotated[float, Field(ge=-360, le=360), v.NUMERIC] = 0.0
+    phase_shift_deg: v.Angle = 0.0
     """Fixed shift of a phase-shifting transformer."""
     overload_per_mwh: v.PenaltySeries | None = None
     """This line's price of overload, in place of penalties.overload_per_mwh."""
+    tap_ratio: v.Ratio = added(1.0)
+    """A transformer's ratio at the from end."""
+    angle_min_deg: v.Angle | None = added()
+    """Least angle_from - angle_to in normal operation. No penalty relaxes it."""
+    angle_max_deg: v.Angle | None = added()
+    """Greatest angle_from - angle_to in normal operation. No penalty relaxes it."""
+
+
+class Link(Element):
+    """A flow between two buses that is chosen freely, as on a DC line. It is measured at from_bus."""
+
+    from_bus: v.Id
+    """The bus that a positive flow leaves."""
+    to_bus: v.Id
+    """The bus that a positive flow enters."""
+    p_max_mw: v.BoundSeries
+    """Greatest flow. 1e8 and more: no limit."""
+    p_min_mw: v.BoundSeries = 0.0
+    """Least flow; a negative one lets power go the other way."""
+    efficiency: v.RatioSeries = 1.0
+    """Share of a positive flow that arrives at to_bus."""
+    reverse_efficiency: v.RatioSeries | None = None
+    """Share of what to_bus sends that arrives at from_bus. Absent: efficiency."""
+    loss_mw: v.PowerSeries = 0.0
+    """A further loss whatever the flow, drawn at to_bus."""
+    cost_per_mwh: v.PriceSeries = 0.0
+    """Cost of a positive flow. A negative cost is a bid for the spread between the buses' prices."""
+    reverse_cost_per_mwh: v.PriceSeries | None = None
+    """Cost of a negative flow, by its size. Absent: cost_per_mwh."""
 
 
 class Cost(Part):
@@ -112,8 +132,8 @@ class Generator(Element):
     """Where it feeds in."""
     p_min_mw: v.PowerSeries = 0.0
     """Least output while on; may be negative."""
-    p_max_mw: v.PowerSeries
-    """Most output, reserve included."""
+    p_max_mw: v.SignedLimitSeries
+    """Most output, reserve included. Above 1e7: no limit. Under the minimum: the unit is off."""
     cost: Annotated[Cost | list[Cost], v.or_list(Cost)] = Field(default_factory=Cost)
     """One cost for all periods, or a list with one a period."""
     startup_cost: Annotated[v.Money | list[StartupTier], v.or_list(v.Money, StartupTier, v.MAX_TIERS)] = 0.0
@@ -254,10 +274,14 @@ class Instance(Part):
     """The base of reactance_pu."""
     end_state: Literal["free", "off"] = "free"
     """With "off", every unit shuts down after the last period, at its shut-down cost and limit."""
-    buses: Annotated[list[Bus], Field(min_length=1), v.FEW_FAULTS]
+    buses: Annotated[list[Bus], Field(min_length=1), v.COUNTED_FAULTS]
     """The nodes, with their demand."""
     lines: Many[Line] = Field(default_factory=list)
-    """With none, all buses form one copper plate. Otherwise each island balances by itself."""
+    """The AC grid. Each island balances by itself."""
+    links: Many[Link] = added([])
+    """Controllable flows between buses, which may join islands."""
+    copper_plate: bool | None = added()
+    """Whether all buses balance as one. Absent: they do if there are neither lines nor links."""
     generators: Many[Generator] = Field(default_factory=list)
     """The units to commit."""
     renewables: Many[Renewable] = Field(default_factory=list)
@@ -279,6 +303,10 @@ class Instance(Part):
     def period_hours(self) -> float:
         return self.period_minutes / 60
 
+    @property
+    def is_copper_plate(self) -> bool:
+        return not (self.lines or self.links) if self.copper_plate is None else self.copper_plate
+
     def sha256(self) -> str:
         """Digest of the canonical JSON: defaults left out, so that new optional fields don't move it."""
         return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()
@@ -294,3 +322,8 @@ class Instance(Part):
             for bus in self.buses
         ]
         return self.model_copy(update={"buses": buses})
+
+
+class Window(Instance):
+    """Some periods of a checked instance. It is not checked again, since a rule such as that a cost curve
+    ends at the highest output is about the whole horizon."""

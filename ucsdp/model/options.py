@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, Field
 
 from .part import Part
-from .values import NUMERIC
+from .values import NUMERIC, OR_PERCENT
 
 Method = Literal["adaptive", "qp", "sdp", "rlt", "strengthened", "weakly_strengthened"]
 ConicSolver = Literal["auto", "clarabel", "scs", "mosek"]
@@ -30,7 +30,7 @@ class Options(Part):
     """Close the gap that the loop leaves by branch and bound."""
     solver: ConicSolver = "auto"
     """The conic solver."""
-    gap: Annotated[float, Field(ge=0), NUMERIC] = 1e-4
+    gap: Annotated[float, Field(ge=0), NUMERIC, OR_PERCENT] = 1e-4
     """Stop at this relative gap between cost and lower bound; 0.001 is 0.1%."""
     time_limit_s: Annotated[float, Field(gt=0, le=1e9), NUMERIC] = 300.0
     """Seconds of running time, after which the best schedule so far is the answer."""

@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from .values import MAX_FAULTS
 
 ALWAYS_ALLOWED = ("$schema", "metadata")
+
+
+def added(default: Any = None, **more: Any) -> Any:
+    """A field that is left out of every dump while it has its default, as the first release rejects it."""
+    return Field(default, exclude_if=lambda value: value == default, **more)
 
 
 @dataclass(frozen=True)

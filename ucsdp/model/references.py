@@ -1,6 +1,7 @@
 """Rules on ids, references and the length of series. They also read data that has other faults."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from typing import Any
 from unicodedata import normalize
 
@@ -18,11 +19,12 @@ NOUNS = {
     "reserves": "reserve",
     "demand_bids": "bid",
     "storage": "store",
+    "links": "link",
     "contingencies": "contingency",
 }
-PARTICIPANTS = ("generators", "renewables", "demand_bids", "storage")
+PARTICIPANTS = ("generators", "renewables", "demand_bids", "storage", "links")
 TARGETS = {"bus": "buses", "from_bus": "buses", "to_bus": "buses", "line": "lines"}
-SERIES_ENDINGS = ("_mw", "_mwh", "_efficiency", "_per_period", "status", "exclusive")
+SERIES_ENDINGS = ("_mw", "_mwh", "efficiency", "_per_period", "status", "exclusive")
 
 Lists = dict[str, list[Mapping[str, Any]]]
 Steps = tuple[str | int, ...]
@@ -47,9 +49,11 @@ def reference_faults(lists: Lists) -> Iterator[Fault]:
     # Where an id is itself at fault, a reference to it can't be judged.
     known = {kind: dict.fromkeys(filter(None, names)) for kind, names in ids.items() if all(names)}
 
+    advice = cache(lambda name, target: _unknown(name, target, known[target]))
+
     def unknown(steps: Steps, value: Any, target: str) -> Iterator[Fault]:
         if target in known and (name := _id(value)) and name not in known[target]:
-            yield Fault(path_of(*steps), _unknown(name, target, known[target]))
+            yield Fault(path_of(*steps), advice(name, target))
 
     for kind, elements in lists.items():
         for index, element in enumerate(elements):

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from .options import Options
+from .part import added
+from .tables import to_frames
 
 if TYPE_CHECKING:
     import pandas
@@ -33,6 +35,7 @@ class Note(Output):
     message: str
     element: str | None = None
     period: int | None = Field(None, description="Counted from 1.")
+    periods: list[int] | None = added(description="All that it stands for, if `period` is the worst of many.")
 
 
 class Iteration(Output):
@@ -63,6 +66,11 @@ class StorageSchedule(Output):
     charge_mw: list[float]
     discharge_mw: list[float]
     level_mwh: list[float] = Field(description="At the end of each period.")
+
+
+class LinkSchedule(Output):
+    from_mw: list[float] = Field(description="What leaves `from_bus`; negative if power arrives there.")
+    to_mw: list[float] = Field(description="What arrives at `to_bus`, after losses.")
 
 
 class Prices(Output):
@@ -125,6 +133,7 @@ class Result(Output):
     overload_mw: ById = Field({}, description="By line, for the lines that have any.")
     reserve_shortfall_mw: ById = Field({}, description="By product, for the products that have any.")
     storage: dict[str, StorageSchedule] = {}
+    links: dict[str, LinkSchedule] = added({})
     prices: Prices | None = None
     settlement: Settlement | None = None
     provenance: Provenance | None = None
@@ -137,6 +146,4 @@ class Result(Output):
 
     def to_frames(self) -> dict[str, "pandas.DataFrame"]:
         """The tables `schedule`, `prices`, `flows` and `settlement` as DataFrames. Needs pandas."""
-        from .tables import to_frames
-
         return to_frames(self)

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from .curves import shape_fault, span_fault
+from .curves import NOISE, shape_fault, span_fault
 from .faults import shown
-from .instance import Cost, Element, Generator, Line, Renewable, Reserve, Series, Storage, per_period
+from .instance import Cost, Element, Generator, Line, Link, Renewable, Reserve, Series, Storage, per_period
+from .values import MAX_MW
 
 Broken = Iterator[tuple[str, str]]
 """The path within the element, and what is wrong there."""
@@ -24,8 +25,10 @@ def broken_rules(element: Element) -> Broken:
         yield from _storage(element)
     elif isinstance(element, Reserve):
         yield from _reserve(element)
-    elif isinstance(element, Line) and element.from_bus == element.to_bus:
-        yield "to_bus", f"the line joins bus {shown(element.to_bus)} to itself; change one end or remove it"
+    elif isinstance(element, Line):
+        yield from _line(element)
+    elif isinstance(element, Link):
+        yield from _link(element)
 
 
 def first_above(low: Series, high: Series, by: float = ROUNDING) -> tuple[int | None, float, float] | None:
@@ -55,8 +58,34 @@ def _ordered(element: Element, low: str, high: str) -> Broken:
         )
 
 
+def _ends(branch: Line | Link, noun: str) -> Broken:
+    if branch.from_bus == branch.to_bus:
+        yield "to_bus", f"the {noun} joins bus {shown(branch.to_bus)} to itself; change one end or remove it"
+
+
+def _line(line: Line) -> Broken:
+    yield from _ends(line, "line")
+    if line.angle_min_deg is not None and line.angle_max_deg is not None:
+        yield from _ordered(line, "angle_min_deg", "angle_max_deg")
+    if line.reactance_pu == 0:
+        if line.phase_shift_deg:
+            yield "phase_shift_deg", "needs a reactance to act on; give reactance_pu, or remove the shift"
+        for field, side in (("angle_min_deg", 1), ("angle_max_deg", -1)):
+            if side * (getattr(line, field) or 0) > 0:
+                yield field, "rules out 0, the only angle that a line without reactance has; widen it"
+
+
+def _link(link: Link) -> Broken:
+    yield from _ends(link, "link")
+    yield from _ordered(link, "p_min_mw", "p_max_mw")
+    if highest(link.p_min_mw) > MAX_MW or lowest(link.p_max_mw) < -MAX_MW:
+        yield "p_min_mw", f"forces a flow of more than {MAX_MW:g} MW; check the unit"
+
+
 def _generator(unit: Generator) -> Broken:
-    crossed = list(_ordered(unit, "p_min_mw", "p_max_mw"))
+    # In a series, or as 0, a maximum under the minimum is an outage. Two plain numbers are likely swapped.
+    outages = isinstance(unit.p_min_mw, list) or isinstance(unit.p_max_mw, list) or unit.p_max_mw == 0
+    crossed = [] if outages else list(_ordered(unit, "p_min_mw", "p_max_mw"))
     yield from crossed
     for field in ("startup_limit_mw", "shutdown_limit_mw"):
         # Only a unit that can draw power has a use for a negative limit.
@@ -99,7 +128,10 @@ def _cost_fault(cost: Cost, limits_mw: tuple[float, float] | None) -> str | None
         return None
     if cost.fixed or cost.linear or cost.quadratic:
         return "give either points or fixed, linear and quadratic, not both"
-    return shape_fault(cost.points) or (span_fault(cost.points, *limits_mw) if limits_mw else None)
+    if fault := shape_fault(cost.points):
+        return fault
+    runs = limits_mw is not None and limits_mw[0] <= limits_mw[1] + NOISE
+    return span_fault(cost.points, *limits_mw) if limits_mw and runs else None
 
 
 def _storage(store: Storage) -> Broken:

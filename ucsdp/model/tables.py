@@ -1,14 +1,17 @@
 """A result as tidy tables: one row an element and period, one column a quantity."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, repeat
 from typing import TYPE_CHECKING
 
 from .errors import Error
-from .result import Result
 
 if TYPE_CHECKING:
     import pandas
+
+    from .result import Result
 
 Cell = str | float | None
 Rows = Iterator[Sequence[Cell]]
@@ -32,6 +35,9 @@ def _schedule(result: Result) -> Rows:
         yield from _by_period(
             name, "storage", None, net, None, store.charge_mw, store.discharge_mw, store.level_mwh
         )
+    for name, link in result.links.items():
+        net = [out - into for into, out in zip(link.from_mw, link.to_mw, strict=False)]
+        yield from _by_period(name, "link", None, net, None, None, None, None)
     for kind, series, sign in (
         ("bid", result.cleared_mw, -1),
         ("unserved", result.unserved_mw, 1),
@@ -58,10 +64,17 @@ def _flows(result: Result) -> Rows:
         zeros = [0.0] * len(flow)
         price = repeat(None) if prices is None else prices.get(line, zeros)
         yield from zip(repeat(line), count(1), flow, result.overload_mw.get(line, zeros), price, strict=False)
+    for name, link in result.links.items():
+        yield from zip(repeat(name), count(1), link.from_mw, repeat(None), repeat(None), strict=False)
 
 
 def _settlement(result: Result) -> Rows:
-    kinds = (("generator", result.commitment), ("bid", result.cleared_mw), ("storage", result.storage))
+    kinds = (
+        ("generator", result.commitment),
+        ("bid", result.cleared_mw),
+        ("storage", result.storage),
+        ("link", result.links),
+    )
     for name, account in result.settlement.participants.items() if result.settlement else ():
         kind = next((kind for kind, members in kinds if name in members), "renewable")
         money = (account.revenue, account.cost, account.make_whole)
@@ -78,7 +91,7 @@ LAYOUTS: dict[str, tuple[str, Callable[[Result], Rows]]] = {
 _TYPES = {"id": "string", "kind": "string", "period": "int64", "on": "Int64"}
 
 
-def to_frames(result: Result) -> dict[str, "pandas.DataFrame"]:
+def to_frames(result: Result) -> dict[str, pandas.DataFrame]:
     """All of `LAYOUTS` as DataFrames, with ids and numbers exactly as in the result."""
     try:
         import pandas

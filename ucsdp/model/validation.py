@@ -9,11 +9,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from .errors import Fault
 from .faults import capped, fields_of, path_of, raise_any, refusal, shown, translate, validated
-from .instance import Element, Instance
-from .oddities import oddities
+from .input_warnings import input_warnings as input_warnings
+from .instance import Element, Instance, Window
 from .options import Options
 from .references import Lists, element_lists, length_faults, reference_faults
-from .result import Note
 from .rules import broken_rules
 from .values import MAX_ELEMENTS, Periods
 
@@ -23,6 +22,8 @@ MAX_CELLS = 20_000_000
 
 def as_instance(data: Instance | Mapping[str, Any]) -> Instance:
     """A checked copy. An `Instance` is checked too, since it may have been built or changed by hand."""
+    if isinstance(data, Window):
+        return data
     if not isinstance(data, Instance | Mapping):
         raise refusal("", f"an instance must be an object, not {shown(data)}; to read a file, use ucsdp.load")
     _check_cost_count(fields_of(data).get("generators"))
@@ -35,6 +36,7 @@ def as_instance(data: Instance | Mapping[str, Any]) -> Instance:
     elements = ((kind, *pair) for kind in lists for pair in enumerate(getattr(instance, kind)))
     raise_any(
         chain(
+            _grid_faults(instance),
             reference_faults(lists),
             length_faults(lists, instance.penalties, instance.periods),
             chain.from_iterable(_element_faults(*element) for element in elements),
@@ -47,11 +49,6 @@ def as_options(data: Options | Mapping[str, Any] | None) -> Options:
     if not isinstance(data, Options | Mapping | None):
         raise refusal("", f"options must be an object, not {shown(data)}")
     return validated(Options, {} if data is None else data)
-
-
-def input_warnings(instance: Instance) -> list[Note]:
-    """What looks odd in a valid instance, and what its reader had to assume."""
-    return oddities(instance)
 
 
 def check_size(periods: int, elements: int) -> None:
@@ -68,6 +65,11 @@ def _check_cost_count(units: Any) -> None:
     costs = (fields_of(unit).get("cost") for unit in units) if isinstance(units, list) else ()
     if sum(len(cost) for cost in costs if isinstance(cost, list)) > MAX_ELEMENTS:
         raise refusal("generators", f"more than {MAX_ELEMENTS:,} costs by period in all; split the horizon")
+
+
+def _grid_faults(instance: Instance) -> Iterator[Fault]:
+    if instance.copper_plate and instance.lines:
+        yield Fault("copper_plate", "can't be true where there are lines; remove it or the lines")
 
 
 def _element_faults(kind: str, index: int, element: Element) -> Iterator[Fault]:

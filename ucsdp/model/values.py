@@ -21,6 +21,7 @@ MAX_POINTS = 1000
 MAX_TIERS = 100
 MAX_METADATA_DEPTH = 32
 MAX_FAULTS = 50
+MAX_COUNTED_FAULTS = 20_000  # those that repeat are listed once, with a count
 
 
 def plain(value: Any) -> Any:
@@ -41,6 +42,13 @@ def _number(value: Any) -> Any:
             return float(value.replace("−", "-"))
         except ValueError:
             return value
+    return value
+
+
+def _percent(value: Any) -> Any:
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        number = _number(value.rstrip()[:-1])
+        return number / 100 if isinstance(number, float) else value
     return value
 
 
@@ -96,7 +104,7 @@ def or_list(one: Any, entry: Any = None, most: int = MAX_PERIODS) -> WrapValidat
     return WrapValidator(validate)
 
 
-def _few_faults(value: Any, handler: Callable[[Any], Any]) -> Any:
+def _few_faults(value: Any, handler: Callable[[Any], Any], most: int) -> Any:
     """Stop at the first stretch that holds enough faults: a million of them would fill the memory."""
     value = plain(value)
     if not isinstance(value, list | dict) or len(value) <= MAX_FAULTS:
@@ -112,7 +120,7 @@ def _few_faults(value: Any, handler: Callable[[Any], Any]) -> Any:
             part = handler(shape(items[start : start + MAX_FAULTS]))
             valid += part.items() if shape is dict else part
         except ValidationError as error:
-            if (faults := faults + error.error_count()) > MAX_FAULTS:
+            if (faults := faults + error.error_count()) > most:
                 break
     # Once more from the start, so that the faults carry their true indices.
     return handler(shape(items[: start + MAX_FAULTS])) if faults else shape(valid)
@@ -125,9 +133,12 @@ def _without_nulls(value: Any) -> Any:
 
 
 NUMERIC = BeforeValidator(_number)
-FEW_FAULTS = WrapValidator(_few_faults)
+OR_PERCENT = BeforeValidator(_percent)
+FEW_FAULTS = WrapValidator(lambda value, handler: _few_faults(value, handler, MAX_FAULTS))
+COUNTED_FAULTS = WrapValidator(lambda value, handler: _few_faults(value, handler, MAX_COUNTED_FAULTS))
 WITHOUT_NULLS = BeforeValidator(_without_nulls)
 _CAPPED = AfterValidator(lambda mw: min(mw, NO_LIMIT_MW))
+_CAPPED_BOTH_WAYS = AfterValidator(lambda mw: max(min(mw, NO_LIMIT_MW), -NO_LIMIT_MW))
 
 Id = Annotated[str, Field(min_length=1, max_length=500), BeforeValidator(_text)]
 Name = Annotated[str, Field(max_length=1000), BeforeValidator(_text)]
@@ -139,6 +150,9 @@ Power = Annotated[float, Field(ge=-MAX_MW, le=MAX_MW, allow_inf_nan=False), NUME
 Amount = Annotated[float, Field(ge=0, le=MAX_MW, allow_inf_nan=False), NUMERIC]
 Limit = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC, _CAPPED]
 SignedLimit = Annotated[float, Field(ge=-MAX_MW, allow_inf_nan=False), NUMERIC, _CAPPED]
+Bound = Annotated[float, Field(allow_inf_nan=False), NUMERIC, _CAPPED_BOTH_WAYS]
+Angle = Annotated[float, Field(ge=-360, le=360), NUMERIC]
+Ratio = Annotated[float, Field(ge=0.001, le=1000), NUMERIC]
 Price = Annotated[float, Field(ge=-MAX_PRICE, le=MAX_PRICE, allow_inf_nan=False), NUMERIC]
 Penalty = Annotated[float, Field(ge=0, le=MAX_PRICE, allow_inf_nan=False), NUMERIC]
 Money = Annotated[float, Field(ge=-MAX_MONEY, le=MAX_MONEY, allow_inf_nan=False), NUMERIC]
@@ -149,6 +163,9 @@ NumberSeries = Annotated[Number | list[Number], or_list(Number)]
 PowerSeries = Annotated[Power | list[Power], or_list(Power)]
 AmountSeries = Annotated[Amount | list[Amount], or_list(Amount)]
 LimitSeries = Annotated[Limit | list[Limit], or_list(Limit)]
+SignedLimitSeries = Annotated[SignedLimit | list[SignedLimit], or_list(SignedLimit)]
+BoundSeries = Annotated[Bound | list[Bound], or_list(Bound)]
+RatioSeries = Annotated[Ratio | list[Ratio], or_list(Ratio)]
 PriceSeries = Annotated[Price | list[Price], or_list(Price)]
 PenaltySeries = Annotated[Penalty | list[Penalty], or_list(Penalty)]
 EfficiencySeries = Annotated[Efficiency | list[Efficiency], or_list(Efficiency)]

@@ -28,6 +28,11 @@ def _misfits(instance: Instance, result: Result) -> Iterator[Fault]:
         ("cleared_mw", result.cleared_mw, [bid.id for bid in instance.demand_bids]),
         ("flow_mw", result.flow_mw, [line.id for line in instance.lines]),
         ("storage", levels, [store.id for store in instance.storage]),
+        (
+            "links",
+            {name: own.from_mw for name, own in result.links.items()},
+            [link.id for link in instance.links],
+        ),
     ]
     if result.prices:
         maps.append(("prices.lmp", result.prices.lmp, [bus.id for bus in instance.buses]))

@@ -9,7 +9,7 @@ from ..model.validation import as_instance
 from .claims import check_claims, check_empty, claims_schedule, load_factor
 from .cost import total_cost
 from .network import check_network
-from .resources import check_bids, check_renewables, check_reserves, check_storage
+from .resources import check_bids, check_links, check_renewables, check_reserves, check_storage
 from .schedule import read_schedule
 from .units import check_units
 from .violation import Findings, Violation
@@ -38,7 +38,15 @@ def verify(instance: Instance | Mapping[str, Any], result: Result | Mapping[str,
     if found.violations:
         # Checks on numbers that could not be read would bury the cause under its effects.
         return found.violations
-    for check in (check_units, check_renewables, check_bids, check_reserves, check_storage, check_network):
+    for check in (
+        check_units,
+        check_renewables,
+        check_bids,
+        check_reserves,
+        check_storage,
+        check_links,
+        check_network,
+    ):
         check(instance, schedule, found)
     check_claims(fields, total_cost(instance, schedule), found)
     return found.violations

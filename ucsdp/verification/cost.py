@@ -17,6 +17,7 @@ class Costs(NamedTuple):
     renewables: Floats
     demand_bids: Floats
     storage: Floats
+    links: Floats
 
 
 def total_cost(instance: Instance, schedule: Schedule) -> float:
@@ -30,11 +31,15 @@ def participant_costs(instance: Instance, schedule: Schedule) -> Costs:
     value = stack((bid.price_per_mwh for bid in instance.demand_bids), periods)
     charging = stack((store.charge_cost_per_mwh for store in instance.storage), periods)
     discharging = stack((store.discharge_cost_per_mwh for store in instance.storage), periods)
+    forward = stack((link.cost_per_mwh for link in instance.links), periods)
+    reverse = stack((link.reverse_cost_per_mwh for link in instance.links), periods, np.nan)
+    flow = schedule.link_from_mw
     return Costs(
         generators=hours * _running_costs(instance, schedule) + _switching_costs(instance, schedule),
         renewables=hours * energy * schedule.renewable_mw,
         demand_bids=-hours * value * schedule.cleared_mw,
         storage=hours * (charging * schedule.charge_mw + discharging * schedule.discharge_mw),
+        links=hours * np.abs(flow) * np.where((flow > 0) | np.isnan(reverse), forward, reverse),
     )
 
 
@@ -74,15 +79,16 @@ def _curve(cost: Cost, output_mw: Floats) -> Floats:
         return cost.fixed + (cost.linear + cost.quadratic * output_mw) * output_mw
     points = cost.points
     if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
-        # Curves may miss the limits by float noise, so the outer pieces run on.
-        points = [_beyond(points[1], points[0]), *points, _beyond(points[-2], points[-1])]
+        # Curves may miss the limits by float noise, and a unit may have no maximum: the outer pieces run on.
+        reach = 1 + max(output_mw.max() - points[-1][0], 0.0)
+        points = [_beyond(points[1], points[0], 1.0), *points, _beyond(points[-2], points[-1], reach)]
     return np.asarray(np.interp(output_mw, [mw for mw, _ in points], [money for _, money in points]))
 
 
-def _beyond(inner: tuple[float, float], end: tuple[float, float]) -> tuple[float, float]:
-    """The point 1 MW past a curve's end."""
-    width = abs(end[0] - inner[0])
-    return end[0] + (end[0] - inner[0]) / width, end[1] + (end[1] - inner[1]) / width
+def _beyond(inner: tuple[float, float], end: tuple[float, float], mw: float) -> tuple[float, float]:
+    """The point so many MW past a curve's end."""
+    steps = mw / abs(end[0] - inner[0])
+    return end[0] + steps * (end[0] - inner[0]), end[1] + steps * (end[1] - inner[1])
 
 
 def _switching_costs(instance: Instance, schedule: Schedule) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.instance import NO_LIMIT_MW, Instance
 from .power_flow import PowerFlow, SingularGridError
 from .schedule import Schedule
-from .series import Floats, bus_rows, demand_mw, overload_prices, stack
+from .series import Floats, bus_rows, column, demand_mw, overload_prices, stack
 from .violation import TOLERANCE_MW, Findings, figure
 
 
@@ -20,14 +20,20 @@ def injections_mw(instance: Instance, schedule: Schedule) -> Floats:
     ):
         if elements:
             np.add.at(net, bus_rows(instance, (element.bus for element in elements)), power)
+    if links := instance.links:
+        np.add.at(net, bus_rows(instance, (link.from_bus for link in links)), -schedule.link_from_mw)
+        np.add.at(net, bus_rows(instance, (link.to_bus for link in links)), schedule.link_to_mw)
     return net
 
 
 def check_network(instance: Instance, schedule: Schedule, found: Findings) -> None:
     _check_slack(instance, schedule, found)
     net = injections_mw(instance, schedule)
-    if not instance.lines:
+    if instance.is_copper_plate:
         _check_balance(net.sum(axis=0, keepdims=True), [None], found)
+        return
+    if not instance.lines:
+        _check_balance(net, [bus.id for bus in instance.buses], found)
         return
     try:
         grid = PowerFlow(instance)
@@ -49,6 +55,7 @@ def check_network(instance: Instance, schedule: Schedule, found: Findings) -> No
         text = "line {id} is reported at {value} MW, but the dispatch makes it carry {limit}"
         found.equal("flow", ids, schedule.flow_mw, flow, text, differs)
 
+    _check_angles(instance, flow, found)
     normal = stack((line.limit_mw for line in lines), instance.periods)
     emergency = stack((line.emergency_limit_mw for line in lines), instance.periods, np.nan)
     emergency = np.where(np.isnan(emergency), normal, emergency)
@@ -60,6 +67,22 @@ def check_network(instance: Instance, schedule: Schedule, found: Findings) -> No
     )
     if instance.contingencies and np.isfinite(emergency).any():
         _check_contingencies(instance, grid, flow, emergency, found)
+
+
+def _check_angles(instance: Instance, flow_mw: Floats, found: Findings) -> None:
+    """An angle is as exact as the flow that it follows from."""
+    lines = instance.lines
+    low = column((line.angle_min_deg for line in lines), -np.inf)
+    high = column(line.angle_max_deg for line in lines)
+    if np.isinf(low).all() and np.isinf(high).all():
+        return
+    per_mw = np.degrees(column(line.reactance_pu * line.tap_ratio for line in lines) / instance.base_mva)
+    angle = per_mw * flow_mw + column(line.phase_shift_deg for line in lines)
+    allowed = np.clip(angle, low, high)
+    for row, t in np.argwhere(np.abs(angle - allowed) > np.abs(per_mw) * TOLERANCE_MW).tolist():
+        name, (value, limit) = lines[row].id, (float(part[row, t]) for part in (angle, allowed))
+        message = f"line '{name}' spans {figure(value)} degrees, its angle limit is {figure(limit)}"
+        found.add("angle", message, name, t + 1, abs(value - limit))
 
 
 def _check_slack(instance: Instance, schedule: Schedule, found: Findings) -> None:

@@ -8,13 +8,35 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ..model.instance import Instance
+from .meshes import Meshes
 from .series import Flags, Floats, Indices, bus_rows, column
 
 OUTAGES_AT_ONCE = 16  # more fall out of the cache on a large grid
+TRUSTED_SPREAD = 1e7  # of reactances: up to here, bus angles give the flows to well within the tolerance
 
 
 class SingularGridError(ArithmeticError):
     """Reactances of opposite sign cancel, so injections don't determine the flows."""
+
+
+class _Nodes:
+    """Nodal analysis: solve for the angles of the buses."""
+
+    def __init__(self, incidence: csr_array, reactance: Floats, shift: Floats) -> None:
+        self._incidence, self._shift_mw = incidence, shift / reactance[:, None]
+        self._flow_of_angle = diags_array(1 / reactance) @ incidence
+        matrix = (incidence.T @ self._flow_of_angle).tocsc()
+        self._factors = splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+
+    def flows_mw(self, injection_mw: Floats) -> Floats:
+        angles = self._factors.solve(injection_mw + self._incidence.T @ self._shift_mw)
+        return np.asarray(self._flow_of_angle @ angles - self._shift_mw)
+
+    def circling(self, lines: Indices) -> Floats:
+        """For each of `lines`, a flow that circles through it and changes no other line's physics."""
+        flows = self._flow_of_angle @ self._factors.solve(self._incidence[lines].toarray().T)
+        flows[lines, np.arange(len(lines))] -= 1
+        return np.asarray(flows)
 
 
 class PowerFlow:
@@ -32,19 +54,19 @@ class PowerFlow:
 
         ends = (np.r_[rows, rows], np.r_[self._tails, self._heads])
         self._incidence = csr_array((np.r_[ones, -ones], ends), shape=(len(lines), buses))[:, self._free]
-        mw_per_radian = instance.base_mva / column(line.reactance_pu for line in lines)
-        self._flow_of_angle = diags_array(mw_per_radian.ravel()) @ self._incidence
-        self._shift_mw = mw_per_radian * np.radians(column(line.phase_shift_deg for line in lines))
-        matrix = (self._incidence.T @ self._flow_of_angle).tocsc()
+        reactance = column(line.reactance_pu * line.tap_ratio for line in lines).ravel() / instance.base_mva
+        shift = np.radians(column(line.phase_shift_deg for line in lines))
         try:
-            self._factors = splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+            if np.abs(reactance).min() * TRUSTED_SPREAD > np.abs(reactance).max():
+                self._method: _Nodes | Meshes = _Nodes(self._incidence, reactance, shift)
+            else:
+                self._method = Meshes(self._incidence, reactance, shift, self._tails, self._heads)
         except RuntimeError as error:
             raise SingularGridError from error
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
         """Lines by periods, from buses by periods."""
-        angles = self._factors.solve(injection_mw[self._free] + self._incidence.T @ self._shift_mw)
-        return np.asarray(self._flow_of_angle @ angles - self._shift_mw)
+        return self._method.flows_mw(injection_mw[self._free])
 
     def outage_factors(self, outages: Indices) -> Iterator[tuple[Indices, Floats]]:
         """Batches of lost lines, each with the share of their flow that every line takes over.
@@ -54,13 +76,11 @@ class PowerFlow:
         outages = outages[~self._bridges()[outages]]
         for first in range(0, len(outages), OUTAGES_AT_ONCE):
             lost = outages[first : first + OUTAGES_AT_ONCE]
-            transfer = self._flow_of_angle @ self._factors.solve(self._incidence[lost].toarray().T)
-            detour = 1 - transfer[lost, np.arange(len(lost))]
+            circling = self._method.circling(lost)
+            own = circling[lost, np.arange(len(lost))]
             # What is left may cancel electrically, which is a split by another name.
-            whole = np.abs(detour) > 1e-10
-            factors = transfer[:, whole] / detour[whole]
-            factors[lost[whole], np.arange(whole.sum())] = -1
-            yield lost[whole], factors
+            whole = np.abs(own) > 1e-10
+            yield lost[whole], circling[:, whole] / -own[whole]
 
     def _bridges(self) -> Flags:
         """The lines on no cycle, by depth-first search: exact where a threshold on factors would guess."""

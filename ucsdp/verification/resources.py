@@ -1,4 +1,4 @@
-"""The constraints of renewables, demand bids, reserves and storage."""
+"""The constraints of renewables, demand bids, links, reserves and storage."""
 
 import numpy as np
 
@@ -24,6 +24,27 @@ def check_bids(instance: Instance, schedule: Schedule, found: Findings) -> None:
     p_max = stack((bid.p_max_mw for bid in bids), instance.periods)
     found.at_least("bid", ids, cleared, 0.0, "bid {id} clears a negative {value} MW")
     found.at_most("bid", ids, cleared, p_max, "bid {id} clears {value} MW, over its maximum of {limit}")
+
+
+def check_links(instance: Instance, schedule: Schedule, found: Findings) -> None:
+    links, flow = instance.links, schedule.link_from_mw
+    ids = [link.id for link in links]
+
+    def field(name: str) -> Floats:
+        return stack((getattr(link, name) for link in links), instance.periods, np.nan)
+
+    found.at_least(
+        "link", ids, flow, field("p_min_mw"), "link {id} carries {value} MW, under its minimum of {limit}"
+    )
+    found.at_most(
+        "link", ids, flow, field("p_max_mw"), "link {id} carries {value} MW, over its maximum of {limit}"
+    )
+    forward, reverse = field("efficiency"), field("reverse_efficiency")
+    arrives = np.maximum(flow, 0) * forward + np.minimum(flow, 0) / np.where(
+        np.isnan(reverse), forward, reverse
+    )
+    text = "link {id} delivers {value} MW, but its flow and losses leave {limit}"
+    found.equal("link", ids, schedule.link_to_mw, arrives - field("loss_mw"), text)
 
 
 def check_reserves(instance: Instance, schedule: Schedule, found: Findings) -> None:

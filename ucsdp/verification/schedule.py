@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from ..model.instance import Instance
-from ..model.result import StorageSchedule
 from .series import Flags, Floats
 from .violation import Findings, figure
 
@@ -31,6 +31,8 @@ class Schedule:
     overload_mw: Floats
     shortfall_mw: Floats
     flow_mw: Floats | None  # None if the result reports no flows
+    link_from_mw: Floats
+    link_to_mw: Floats
 
 
 class _Reader:
@@ -74,6 +76,17 @@ class _Reader:
             table[row, t] = 0
         return table
 
+    def parts(self, name: str, fields: Mapping[str, Any], ids: Sequence[str], *series: str) -> list[Floats]:
+        """A table for each of the series that every id has in the map `name`."""
+        entries = self.entries(name, fields.get(name), ids, required=True)
+        own = {
+            key: dict(part) if isinstance(part, Mapping | BaseModel) else {} for key, part in entries.items()
+        }
+        return [
+            self.table(f"{name} {one}", {key: own[key].get(one) for key in ids if key in own}, ids, False)
+            for one in series
+        ]
+
 
 def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings) -> Schedule:
     """What can't be read is reported to `found` and left at zero."""
@@ -95,17 +108,11 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
 
     dispatch = table("dispatch_mw", units + [plant.id for plant in instance.renewables])
     held = reader.entries("reserve_mw", fields.get("reserve_mw"), products, required=False)
-    stored = reader.entries("storage", fields.get("storage"), stores, required=True)
-    parts = {
-        key: dict(stored[key]) if isinstance(stored[key], Mapping | StorageSchedule) else {}
-        for key in stores
-        if key in stored
-    }
-
-    def storage(name: str) -> Floats:
-        given = {key: part.get(name) for key, part in parts.items()}
-        return reader.table(f"storage {name}", given, stores, required=False)
-
+    links = [link.id for link in instance.links]
+    charge, discharge, level = reader.parts(
+        "storage", fields, stores, "charge_mw", "discharge_mw", "level_mwh"
+    )
+    link_from, link_to = reader.parts("links", fields, links, "from_mw", "to_mw")
     flows = fields.get("flow_mw")
     return Schedule(
         on=on,
@@ -113,9 +120,11 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
         renewable_mw=dispatch[len(units) :],
         reserve_mw=[reader.table(f"reserve_mw['{key}']", held.get(key), units, False) for key in products],
         cleared_mw=table("cleared_mw", [bid.id for bid in instance.demand_bids]),
-        charge_mw=storage("charge_mw"),
-        discharge_mw=storage("discharge_mw"),
-        level_mwh=storage("level_mwh"),
+        charge_mw=charge,
+        discharge_mw=discharge,
+        level_mwh=level,
+        link_from_mw=link_from,
+        link_to_mw=link_to,
         unserved_mw=table("unserved_mw", buses, False),
         surplus_mw=table("surplus_mw", buses, False),
         overload_mw=table("overload_mw", lines, False),

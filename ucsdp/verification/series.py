@@ -37,7 +37,11 @@ def bus_rows(instance: Instance, buses: Iterable[str]) -> Indices:
 
 
 def demand_mw(instance: Instance) -> Floats:
-    return stack((bus.demand_mw for bus in instance.buses), instance.periods)
+    """By bus, with what its shunt consumes."""
+    demand = stack((bus.demand_mw for bus in instance.buses), instance.periods)
+    if any(bus.shunt_mw for bus in instance.buses):
+        demand += stack((bus.shunt_mw for bus in instance.buses), instance.periods)
+    return demand
 
 
 def overload_prices(instance: Instance) -> Floats:

@@ -1,6 +1,7 @@
 // Arithmetic on series: one number a period.
 
 export const TOLERANCE_MW = 1e-4;
+export const MAX_MW = 1e7; // a unit or a link that may do more has no limit
 
 // Not Math.max(...values): a large grid has more values than a call may have arguments.
 export const highest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
@@ -15,7 +16,10 @@ export function horizonOf(instance, result) {
   const spell = (value) => (Array.isArray(value) ? value : periods.map(() => value));
   const across = (rows, combine) => periods.map((_, t) => combine(rows.map((row) => row[t])));
   const loadFactor = result.provenance?.options.load_factor ?? 1;
-  const busDemandMw = instance.buses.map((bus) => spell(bus.demand_mw ?? 0).map((mw) => mw * loadFactor));
+  const busDemandMw = instance.buses.map((bus) => {
+    const shuntMw = spell(bus.shunt_mw ?? 0);
+    return spell(bus.demand_mw ?? 0).map((mw, t) => mw * loadFactor + shuntMw[t]);
+  });
   const hours = (instance.period_minutes ?? 60) / 60;
   return { periods, hours, spell, across, busDemandMw, demandMw: across(busDemandMw, sum) };
 }

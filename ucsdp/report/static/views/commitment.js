@@ -3,7 +3,7 @@
 import { chart, colour, label, periodAxis } from "../parts/chart.js";
 import { card, choice, h, matches, searchBox, unfold } from "../parts/dom.js";
 import { amount, count } from "../parts/format.js";
-import { highest, sum } from "../parts/series.js";
+import { MAX_MW, highest, sum } from "../parts/series.js";
 import { periodTable } from "../parts/table.js";
 
 const MOST_NAMED = 60;
@@ -51,7 +51,8 @@ export function commitment(instance, result, horizon) {
 
 function unitOf({ id, p_max_mw }, result, horizon) {
   const statuses = result.commitment[id];
-  const capacityMw = Math.max(highest(horizon.spell(p_max_mw)), 1e-9);
+  const mostMw = highest(horizon.spell(p_max_mw));
+  const capacityMw = Math.max(mostMw > MAX_MW ? highest(result.dispatch_mw[id]) : mostMw, 1e-9);
   const values = result.dispatch_mw[id].map((mw, t) => (statuses[t] ? mw : null));
   const shades = values.map((mw) => (mw == null ? OFF : Math.max(mw / capacityMw, 0)));
   return { name: id, values, shades, periodsOn: sum(statuses), share: sum(shades) };

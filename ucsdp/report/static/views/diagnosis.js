@@ -3,7 +3,7 @@
 import { GREEN, PALETTE, chart, colour, periodAxis, steps } from "../parts/chart.js";
 import { card, h, unfold } from "../parts/dom.js";
 import { amount } from "../parts/format.js";
-import { sum } from "../parts/series.js";
+import { MAX_MW, highest, sum } from "../parts/series.js";
 
 const SHOWN_AT_ONCE = 6;
 
@@ -23,15 +23,16 @@ export function notes(title, tone, entries) {
 /** The first thing to look at without a schedule. Periods that the diagnosis names are shaded. */
 export function adequacy(instance, result, { periods, spell, across, demandMw }) {
   const total = (list, series) => across((list ?? []).map(series), sum);
-  const unitsMw = total(instance.generators, ({ p_max_mw, status }) => {
-    const forced = spell(status);
-    return spell(p_max_mw).map((mw, t) => (forced[t] === false ? 0 : mw));
+  const unitsMw = total(instance.generators, ({ p_min_mw, p_max_mw, status }) => {
+    const [forced, leastMw] = [spell(status), spell(p_min_mw ?? 0)];
+    const shown = (mw) => (mw > MAX_MW ? 2 * highest(demandMw) : mw);
+    return spell(p_max_mw).map((mw, t) => (forced[t] === false || mw < leastMw[t] ? 0 : shown(mw)));
   });
   const renewablesMw = total(instance.renewables, (plant) => spell(plant.p_max_mw));
   const storageMw = total(instance.storage, (store) => spell(store.discharge_max_mw));
   const reserveMw = total(instance.reserves, (product) => spell(product.requirement_mw));
   const capacityMw = across([unitsMw, renewablesMw, storageMw], sum);
-  const named = [...new Set(result.diagnosis.map(({ period }) => period).filter(Boolean))];
+  const named = runs(result.diagnosis.flatMap((reason) => reason.periods ?? reason.period ?? []));
 
   const plot = chart("Demand against capacity", ({ narrow }) => {
     const traces = [
@@ -55,7 +56,7 @@ export function adequacy(instance, result, { periods, spell, across, demandMw })
       line: { width: 0 },
       fillcolor: "rgba(220, 76, 70, 0.16)",
     };
-    const shapes = named.map((period) => ({ ...look, x0: period - 0.5, x1: period + 0.5 }));
+    const shapes = named.map(([first, last]) => ({ ...look, x0: first - 0.5, x1: last + 0.5 }));
     return {
       traces,
       layout: {
@@ -73,4 +74,14 @@ export function adequacy(instance, result, { periods, spell, across, demandMw })
     plot,
     h("p.note", {}, reading, named.length > 0 && " The periods named above are shaded."),
   );
+}
+
+/** Periods as `[first, last]` of each unbroken stretch. */
+function runs(periods) {
+  const found = [];
+  for (const period of [...new Set(periods)].sort((a, b) => a - b)) {
+    if (found.at(-1)?.[1] === period - 1) found.at(-1)[1] = period;
+    else found.push([period, period]);
+  }
+  return found;
 }

@@ -61,6 +61,8 @@ function generatorLayers(instance, result, { periods, across }) {
 function otherLayers(instance, result, { across }) {
   const total = (rows) => across(rows, sum);
   const stores = Object.values(result.storage);
+  const links = Object.values(result.links ?? {});
+  const lost = (link) => link.to_mw.map((mw, t) => mw - link.from_mw[t]);
   return [
     {
       name: "Renewables",
@@ -71,6 +73,7 @@ function otherLayers(instance, result, { across }) {
     { name: "Unserved", values: total(Object.values(result.unserved_mw)), color: RED },
     { name: "Charging", values: negated(total(stores.map((store) => store.charge_mw))), color: "#8fd3ca" },
     { name: "Cleared bids", values: negated(total(Object.values(result.cleared_mw))), color: "#aab4c2" },
+    { name: "Link losses", values: total(links.map(lost)), color: "#c9b8a3" },
     { name: "Surplus", values: negated(total(Object.values(result.surplus_mw))), color: "#f0a09c" },
   ].filter(({ values }) => isUsed(values));
 }

@@ -9,7 +9,7 @@ export function downloads(instance, result, fetchFile) {
   const tables = {
     schedule: hasSchedule(result),
     prices: result.prices,
-    flows: hasSchedule(result) && instance.lines?.length,
+    flows: hasSchedule(result) && (instance.lines?.length || instance.links?.length),
     settlement: result.settlement,
   };
   const files = [

@@ -7,6 +7,7 @@ import { adequacy, notes } from "./diagnosis.js";
 import { dispatch, storage } from "./dispatch.js";
 import { downloads } from "./downloads.js";
 import { lines } from "./lines.js";
+import { links } from "./links.js";
 import { prices } from "./prices.js";
 import { settlement } from "./settlement.js";
 import { hasSchedule } from "./summary.js";
@@ -23,6 +24,7 @@ export function resultViews(instance, result, fetchFile) {
         commitment(...data),
         h("div.pair", {}, dispatch(...data), prices(...data)),
         lines(...data),
+        links(...data),
         storage(...data),
         settlement(...data),
       ]

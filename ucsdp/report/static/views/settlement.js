@@ -9,6 +9,7 @@ const KINDS = {
   renewables: "renewable",
   storage: "storage",
   demand_bids: "demand bid",
+  links: "link",
 };
 const ON_REQUEST = {
   lost_opportunity: "Lost opportunity",

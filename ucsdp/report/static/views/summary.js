@@ -45,6 +45,7 @@ export function size(instance) {
     ["storage", "storage unit"],
     ["buses", "bus", "buses"],
     ["lines", "line"],
+    ["links", "link"],
     ["contingencies", "contingency", "contingencies"],
   ];
   const parts = kinds

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from ..model.instance import Instance, per_period
+from ..model.instance import Bus, Instance, per_period
 from ..model.result import Result
+from ..model.values import MAX_MW
 from .text import amount, count, printable
 
 MOST_UNITS_SHOWN = 40
@@ -68,7 +70,8 @@ def _unit_rows(instance: Instance, result: Result) -> tuple[list[_Row], str]:
     rows = []
     for unit in units:
         output_mw = result.dispatch_mw[unit.id]
-        eighths = _eighths(output_mw, 0, max(per_period(unit.p_max_mw, instance.periods)))
+        top_mw = max(per_period(unit.p_max_mw, instance.periods))
+        eighths = _eighths(output_mw, 0, top_mw if top_mw <= MAX_MW else max(output_mw))
         levels = [level * on for level, on in zip(eighths, result.commitment[unit.id], strict=True)]
         rows.append(_Row(unit.id, levels, _energy(output_mw, instance), "cyan"))
     return rows, omitted
@@ -88,12 +91,25 @@ def _system_rows(instance: Instance, result: Result) -> Iterator[_Row]:
         )
     if result.unserved_mw:
         yield total("(unserved)", list(result.unserved_mw.values()), "red")
-    yield total("(demand)", [per_period(bus.demand_mw, instance.periods) for bus in instance.buses], "none")
+    demand_mw = [_demand_mw(bus, instance.periods) for bus in instance.buses]
+    yield total("(demand)", demand_mw, "none")
     if result.prices and result.prices.lmp:
-        mean = [sum(prices) / len(prices) for prices in zip(*result.prices.lmp.values(), strict=True)]
+        lmp = [result.prices.lmp[bus.id] for bus in instance.buses]
+        mean = list(map(_mean_price, zip(*lmp, strict=True), zip(*demand_mw, strict=True)))
         low, high = amount(min(mean)), amount(max(mean))
         figure = f"{low} /MWh" if low == high else f"{low} to {high}"
         yield _Row("(mean price)", _eighths(mean, min(0, *mean), max(mean)), figure, "yellow")
+
+
+def _demand_mw(bus: Bus, periods: int) -> list[float]:
+    parts = zip(per_period(bus.demand_mw, periods), per_period(bus.shunt_mw, periods), strict=True)
+    return [load + shunt for load, shunt in parts]
+
+
+def _mean_price(prices: Sequence[float], demand_mw: Sequence[float]) -> float:
+    """Weighted by demand, as on the page. Without any demand, it is the plain mean."""
+    weights = [max(mw, 0.0) for mw in demand_mw]
+    return fmean(prices, weights if any(weights) else None)
 
 
 def _eighths(values: Sequence[float], low: float, high: float) -> list[int]:
