@@ -8,7 +8,7 @@ import tracemalloc
 
 import pytest
 
-from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text
+from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text, warnings_of
 from ucsdp.formats import decode, interpret, load, read
 from ucsdp.formats.writer import to_json
 from ucsdp.model.errors import InputError, LimitError
@@ -20,7 +20,6 @@ SAVED = {
     "utf16-be": lambda s: codecs.BOM_UTF16_BE + s.encode("utf-16-be"),
     "utf16-bare": lambda s: s.encode("utf-16-le"),
     "utf32": lambda s: s.encode("utf-32"),
-    "cp1252": lambda s: s.encode("cp1252"),
     "crlf": lambda s: s.replace("\n", "\r\n").encode(),
     "cr": lambda s: s.replace("\n", "\r").encode(),
     "gzip": lambda s: gzip.compress(s.encode("utf-16")),
@@ -33,6 +32,15 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_any_way_of_saving_gives_the_same_instance(name, way):
     assert read(SAVED[way](text(name))) == load(SAMPLES / name)
+
+
+def test_a_guessed_code_page_gets_a_warning():
+    clean, guessed = load(SAMPLES / "native.json"), read(text("native.json").encode("cp1252"))
+    assert guessed.model_copy(update={"metadata": clean.metadata}) == clean
+    assert re.search(r"Windows-1252, which gives 'Z.rich'.*UTF-8", warnings_of(guessed)[0])
+    request = decode(f'{{"instance": {text("native.json")}}}'.encode("cp1252"))
+    assert interpret(request["instance"]) == guessed
+    assert read(text("case.m").encode("cp1252")) == load(SAMPLES / "case.m")  # It keeps no names.
 
 
 @pytest.mark.parametrize("name", NAMES[:3])
@@ -137,6 +145,6 @@ def test_unpacking_stops_at_the_limit():
 def test_nesting_stops_at_the_limit():
     assert decode(b'{"a": [["[[["]]}', max_depth=3) == {"a": [["[[["]]}
     with pytest.raises(LimitError):
-        decode(b'{"a": [[[]]]}', max_depth=3)
+        decode(rb'{"]]\"]\\": [[[]]]}', max_depth=3)
     with pytest.raises(LimitError):
         decode(b"[" * 10**6)

@@ -2,17 +2,19 @@
 
 import json
 import re
+from itertools import accumulate
 from typing import Any
 
 from ..model.errors import Fault, LimitError
 from ..model.faults import refusal, shown
-from ..model.values import nests_deeper
 from .text import place
 
 MAX_DEPTH = 64
 
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*+:)?|[{}]')
 _UNFINISHED = re.compile(r"[\w.+\\-]{0,12}\s*+\Z")
+_STEPS = dict.fromkeys(b"[{", 1) | dict.fromkeys(b"]}", -1)
+_NOT_STRUCTURE = bytes(code for code in range(256) if code not in b'[]{}"')
 _CAUSES = {
     "/": "JSON has no comments; remove it, or put it in 'metadata'",
     "#": "JSON has no comments; remove it, or put it in 'metadata'",
@@ -48,11 +50,18 @@ def parse_json(text: str, max_depth: int | None = None) -> dict[str, Any]:
     except ValueError:  # Python's limit on the digits of an integer
         digits = re.search(r"(?<!\d)\d{600}", text)
         raise refusal("", f"{place(text, digits.start() if digits else 0)}: the number is too long") from None
-    if nests_deeper(document, depth):
+    if _depth(text) > depth:
         raise too_deep
     if not isinstance(document, dict):
         raise refusal("", f"the file holds {shown(document)}, but must hold one JSON object: {{...}}")
     return document
+
+
+def _depth(text: str) -> int:
+    """How deep valid JSON nests. Counting its brackets is several times as fast as walking its values."""
+    marks = re.sub(r"\\.", "", text).encode(errors="replace").translate(None, _NOT_STRUCTURE)
+    outside_strings = b"".join(marks.split(b'"')[::2])
+    return max(accumulate(map(_STEPS.__getitem__, outside_strings)), default=0)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

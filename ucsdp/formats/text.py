@@ -5,9 +5,10 @@ import io
 import json
 import re
 import zlib
+from dataclasses import dataclass
 
-from ..model.errors import Fault, InputError, LimitError
-from ..model.faults import refusal
+from ..model.errors import Fault, LimitError
+from ..model.faults import refusal, shown
 
 MAX_BYTES = 2**30
 CHUNK_BYTES = 2**20
@@ -50,8 +51,34 @@ def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
     return data
 
 
-def to_text(data: bytes) -> tuple[str, InputError | None]:
-    """The text with plain line ends, and an error to raise if its letters matter but had to be guessed."""
+@dataclass(frozen=True)
+class Text:
+    """A file's text with plain line ends. `guessed` is true if Windows-1252 had to be assumed."""
+
+    content: str
+    guessed: bool
+
+    def warnings(self) -> list[str]:
+        """For a file whose names are kept: the guess, if there was one. An unlikely guess is refused."""
+        if not self.guessed:
+            return []
+        if odd := _NOT_WESTERN.search(self.content):
+            raise refusal(
+                "",
+                f"{place(self.content, odd.start())}: the text is neither UTF-8 nor Western European "
+                "(Windows-1252), and the file doesn't say which code page it uses; save it as UTF-8",
+            )
+        found = re.search(r"[^\x00-\x7f]", self.content)
+        at = found.start() if found else 0
+        before, after = re.split(r"\W", self.content[max(at - 20, 0) : at])[-1], self.content[at : at + 20]
+        word = before + after[:1] + re.split(r"\W", after[1:])[0]
+        return [
+            f"the file is not UTF-8, so it is read as Windows-1252, which gives {shown(word)}; "
+            "if letters are wrong, save it as UTF-8"
+        ]
+
+
+def to_text(data: bytes) -> Text:
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise refusal("", f"the file is {what}")
@@ -75,13 +102,7 @@ def to_text(data: bytes) -> tuple[str, InputError | None]:
     text = tidied(text)
     if not text.strip():
         raise refusal("", "the file is empty")
-    if guessed and (odd := _NOT_WESTERN.search(text)):
-        return text, refusal(
-            "",
-            f"{place(text, odd.start())}: the text is neither UTF-8 nor Western European (Windows-1252), "
-            "and the file doesn't say which code page it uses; save it as UTF-8",
-        )
-    return text, None
+    return Text(text, guessed)
 
 
 def tidied(text: str) -> str:

@@ -38,7 +38,7 @@ class Profile:
 def read_profile(data: bytes, column: str | None = None, period_minutes: float | None = None) -> Profile:
     """`column` is a heading, or a position from 1."""
     warnings: list[str] = []
-    columns = without_labelled_summaries(read_columns(to_text(unpack(data, MAX_BYTES))[0]), warnings)
+    columns = without_labelled_summaries(read_columns(to_text(unpack(data, MAX_BYTES)).content), warnings)
     position = chosen_column(columns, column)
     columns = without_other_summaries(columns, position, warnings)
     values, unit = _loads(columns[position])
