@@ -14,7 +14,7 @@ from ucsdp.version import VERSION
 from .access.origin import SameOriginOnly
 from .context import Context
 from .problems import documented, install_handlers
-from .routes import events, health, jobs, openapi, page, results, submit
+from .routes import admin, events, health, jobs, openapi, page, results, submit
 
 _DESCRIPTION = (
     "Unit commitment with a proof of optimality. Submit a job, follow its events, and fetch the result. "
@@ -27,7 +27,8 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        chores = asyncio.gather(context.feeds.listen(), context.upkeep.run())
+        context.feeds.listen()
+        chores = asyncio.create_task(context.upkeep.run())
         yield
         chores.cancel()
         await asyncio.gather(chores, return_exceptions=True)
@@ -44,12 +45,15 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.context = context
     install_handlers(app)
-    if not settings.api_keys:
+    if not settings.has_keys:
         app.add_middleware(SameOriginOnly, settings)
     for group in (submit, jobs, events, results):
         app.include_router(
             group.router, prefix="/v1", tags=["jobs"], responses=documented(401, 403, 422, 503)
         )
+    app.include_router(
+        admin.router, prefix="/v1", tags=["operation"], responses=documented(401, 403, 422, 503)
+    )
     app.include_router(health.router, responses=documented(403))
     page.mount(app)
     generate = app.openapi

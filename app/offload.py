@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from anyio import to_thread
+from anyio import CapacityLimiter, to_thread
 
 from ucsdp.jobs.errors import UnavailableError
 from ucsdp.jobs.logs import configure_logs
@@ -38,10 +38,11 @@ class Offloader:
         self.settings = settings
         self.store = store
         self.slots = asyncio.Semaphore(processes)
+        self._threads = CapacityLimiter(8)
 
     async def run(self, work: Work[T], cells: int) -> T:
         if cells <= LIGHT_CELLS:
-            return await to_thread.run_sync(work, self.store)
+            return await to_thread.run_sync(work, self.store, limiter=self._threads)
         async with self.slots:
             return await self.in_process(work)
 
@@ -70,6 +71,7 @@ class Offloader:
 
 def _serve_one() -> None:
     die_with(int(sys.argv[1]))
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # It ends with the API, which may still need its answer.
     os.nice(5)
     gc.disable()
     settings, work = pickle.load(sys.stdin.buffer)

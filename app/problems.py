@@ -14,7 +14,15 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import compile_path
 
 from ucsdp.jobs.documents import FieldError, Problem, problem
-from ucsdp.jobs.errors import KeyReusedError, NoSuchJobError, QueueFullError, UnavailableError
+from ucsdp.jobs.errors import (
+    KeyReusedError,
+    NoSuchJobError,
+    NoSuchWorkerError,
+    NotReplicatedError,
+    QueueFullError,
+    StoreFullError,
+    UnavailableError,
+)
 from ucsdp.model.errors import Error, Fault, InputError, LimitError
 
 log = logging.getLogger(__name__)
@@ -26,12 +34,12 @@ _LONGEST_TEXT = 1000
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "1"}}
 _MEANINGS = {
     401: "The API key is missing or wrong.",
-    403: "The service has no keys, and the request names a foreign host or comes from another site.",
-    404: "There is no such job for this key.",
+    403: "The key may not do this; or there are no keys, and the request is for or from another site.",
+    404: "There is no such job for this owner, or no such worker.",
     409: "The job has no result.",
     413: "The request is past a limit on size.",
     422: "Bad input. `errors` has the path of each fault.",
-    429: "The key has too many queued jobs or open streams. See `Retry-After`.",
+    429: "The owner has too many queued jobs or open streams. See `Retry-After`.",
     503: "The store is away or full. See `Retry-After`.",
 }
 
@@ -83,16 +91,28 @@ def describe(error: Exception) -> Problem:
             )
             return _with_faults(422, "idempotency-key-reused", [Fault("Idempotency-Key", cause)])
         case NoSuchJobError():
-            detail = "There is no such job. It may be deleted, past its retention, or another key's."
+            detail = "There is no such job. It may be deleted, past its retention, or another owner's."
             return problem(404, "not-found", detail)
         case QueueFullError():
-            detail = "This key has as many queued jobs as UCSDP_MAX_QUEUED allows. Wait, or cancel some."
+            detail = "This owner has as many queued jobs as UCSDP_MAX_QUEUED allows. Wait, or cancel some."
             return problem(429, "queue-full", detail)
+        case NoSuchWorkerError():
+            return problem(404, "not-found", "No live worker has this name. `ucsdp workers` lists them.")
+        case StoreFullError():
+            log.warning("store full: refusing jobs")
+            detail = "The store is too full for new jobs. Delete ended jobs, or raise its maxmemory."
+            return problem(503, "store-unavailable", detail)
+        case NotReplicatedError():
+            log.warning("too few replicas: refusing jobs")
+            detail = "Fewer replicas of the store answer than UCSDP_MIN_REPLICAS asks for. Try again shortly."
+            return problem(503, "store-unavailable", detail)
         case UnavailableError():
             return problem(503, "unavailable", str(error))
         case RedisError():
             log.warning("store unavailable", extra={"cause": type(error).__name__})
-            return problem(503, "store-unavailable", "The store is away or full. Try again shortly.")
+            return problem(
+                503, "store-unavailable", "The store is away or takes no writes. Try again shortly."
+            )
         case ClientDisconnect():
             return problem(400, "incomplete-request", "The connection closed before the body ended.")
         case HTTPException():
@@ -108,7 +128,9 @@ def install_handlers(app: FastAPI) -> None:
             response.headers.update(error.headers or {})
         if response.status_code == 405:  # Starlette names the methods of only one route of the path.
             for path, methods in app.openapi()["paths"].items():
-                if compile_path(path)[0].match(request.scope["path"]):
+                if compile_path(path)[0].match(
+                    request.scope["path"].removeprefix(request.scope["root_path"])
+                ):
                     response.headers["Allow"] = ", ".join(methods).upper()
         return response
 

@@ -24,6 +24,7 @@ class Server(uvicorn.Server):
                 access_log=False,
                 server_header=False,
                 ws="none",
+                root_path=settings.root_path,
                 timeout_keep_alive=30,
                 timeout_graceful_shutdown=3,
             )

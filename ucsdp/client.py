@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import httpx
 
-from .jobs.documents import Job, JobPage, JobSummary, Status
+from .jobs.documents import Job, JobPage, JobSummary, Priority, QueueStatus, Status, WorkerList, WorkerStatus
 from .jobs.transport import ServiceError, Transport, frames
 from .model.errors import Error, Fault, InputError
 from .model.instance import Instance
@@ -19,7 +19,7 @@ from .model.options import Options
 from .model.result import Iteration, Result
 from .model.validation import as_instance, as_options
 
-__all__ = ["Client", "Event", "Job", "JobError", "JobSummary", "ServiceError"]
+__all__ = ["Client", "Event", "Job", "JobError", "JobSummary", "QueueStatus", "ServiceError", "WorkerStatus"]
 
 _GZIP_FROM_BYTES = 1_000_000
 _EVENT_DATA: dict[str, type[JobSummary | Iteration | Result]] = {
@@ -84,6 +84,7 @@ class Client:
         initial_from: Mapping[str, Any] | None = None,
         webhook_url: str | None = None,
         idempotency_key: str | None = None,
+        priority: Priority | None = None,
     ) -> Job:
         """Queue a job. However often the request has to be sent, it makes one job."""
         request = {
@@ -94,6 +95,8 @@ class Client:
             "initial_from": initial_from and dict(initial_from),
             "webhook_url": webhook_url,
         }
+        if priority is not None:  # Left out otherwise, since an older service would refuse the field.
+            request["priority"] = priority
         # `default` is for NumPy's numbers.
         body = json.dumps(request, separators=(",", ":"), default=lambda number: number.item()).encode()
         if len(body) > _GZIP_FROM_BYTES:
@@ -113,7 +116,10 @@ class Client:
                 result = data
             elif on_iteration is not None:
                 on_iteration(data)
-        assert job is not None
+        if job is None or not job.ended:  # A failover of the store took back events that had been sent.
+            job = self.status(job_id)
+        if job.outcome is not None and result is None:
+            result = self.result(job_id)
         if job.status != "succeeded" or result is None:
             raise JobError(job, result)
         return result
@@ -173,8 +179,31 @@ class Client:
     def delete(self, job_id: str) -> None:
         self._transport.send("DELETE", _path(job_id))
 
+    def queue(self, *, limit: int = 100) -> QueueStatus:
+        """Every owner's running and queued jobs. This and the next three need an administrator's key."""
+        answer = self._transport.send("GET", "/v1/admin/queue", params={"limit": limit})
+        return QueueStatus.model_validate_json(answer.content)
+
+    def workers(self) -> Sequence[WorkerStatus]:
+        return WorkerList.model_validate_json(
+            self._transport.send("GET", "/v1/admin/workers").content
+        ).workers
+
+    def drain(self, worker: str) -> WorkerStatus:
+        """Have the worker finish its job and take no other."""
+        return self._tell(worker, "drain")
+
+    def resume(self, worker: str) -> WorkerStatus:
+        return self._tell(worker, "resume")
+
+    def _tell(self, worker: str, what: str) -> WorkerStatus:
+        if not worker.strip(".") or "/" in worker:
+            raise InputError([Fault("worker", "is no worker's name: `ucsdp workers` lists them")])
+        answer = self._transport.send("POST", f"/v1/admin/workers/{quote(worker, safe='')}/{what}")
+        return WorkerStatus.model_validate_json(answer.content)
+
     def list(self, status: Status | None = None, *, limit: int | None = None) -> Sequence[JobSummary]:
-        """This key's jobs, newest first: all of them, or the first `limit`."""
+        """The jobs of this key's owner, newest first: all of them, or the first `limit`."""
         jobs: list[JobSummary] = []
         query: dict[str, str | int] = {"limit": min(limit or 1000, 1000)}
         if status:

@@ -1,35 +1,42 @@
-"""The worker's parent process: takes a ticket, forks a work horse, and answers for it."""
+"""The worker's parent process: claims the next job, has RQ fork a work horse for it, and answers for that."""
 
 import logging
 import os
+import re
+import secrets
 import signal
+import socket
 import threading
-from contextlib import suppress
+import time
+from contextlib import closing, suppress
+from datetime import UTC, datetime
 from types import FrameType
 from typing import Any
 
 import rq
-from redis import Redis, RedisError
-from redis.backoff import ConstantBackoff
-from redis.retry import Retry
+from redis import RedisError
 from rq.exceptions import StopRequested
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from ucsdp.jobs import layout, tickets
-from ucsdp.jobs.attempts import Attempt
+from ucsdp.jobs import layout, roster
+from ucsdp.jobs.attempts import Attempt, next_attempt
+from ucsdp.jobs.connection import PAUSE_S, Client
+from ucsdp.jobs.documents import WorkerStatus
 from ucsdp.jobs.errors import StaleAttemptError
 from ucsdp.jobs.reaper import Reaper
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
-from ucsdp.machine import die_with
+from ucsdp.machine import cores, die_with
+from ucsdp.version import VERSION
 
 from . import task
-from .patience import PAUSE_S, patiently
+from .patience import patiently
 
 log = logging.getLogger(__name__)
 
+_LOOK_S = 1.0
 _LONGEST_GOODBYE_S = 6.0
 _MOST_STALE_BEATS = 2
 """A horse leaves by itself once its job has ended or moved on. One that stays is hung."""
@@ -38,7 +45,7 @@ _MOST_STALE_BEATS = 2
 class Worker(rq.Worker):
     def __init__(self, store: Store, settings: Settings) -> None:
         # RQ quits at the first lost connection, so its own tries for ever.
-        connection = Redis.from_url(settings.store_url, protocol=2, retry=Retry(ConstantBackoff(PAUSE_S), -1))
+        connection = Client(settings.store_url, patient=True)
         self.store = store
         self.settings = settings
         self.leaving = False
@@ -47,8 +54,19 @@ class Worker(rq.Worker):
         self._fault = ""
         self._stale_beats = 0
         self._parent_pid = os.getpid()
+        host = socket.gethostname()
+        self._status = WorkerStatus(
+            name=f"{re.sub(r'[^A-Za-z0-9.-]', '-', host)}-{secrets.token_hex(3)}",
+            host=host,
+            pid=self._parent_pid,
+            version=VERSION,
+            started_at=datetime.now(UTC),
+            threads=settings.worker_threads or cores(),
+            min_priority=settings.min_priority,
+        )
         super().__init__(
-            [tickets.ticket_queue(connection)],
+            [rq.Queue("ucsdp", connection=connection, serializer=JSONSerializer)],
+            name=self._status.name,
             connection=connection,
             serializer=JSONSerializer,
             job_monitoring_interval=1,
@@ -57,25 +75,74 @@ class Worker(rq.Worker):
             work_horse_killed_handler=self._note_death,
         )
 
-    @property
-    def dequeue_timeout(self) -> int:
-        return 1
+    def dequeue_job_and_maintain_ttl(
+        self, timeout: int | None, max_idle_time: int | None = None
+    ) -> tuple[Job, rq.Queue]:
+        """Wait for a job and claim it. The order is ours, since RQ's queues know nothing of turns."""
+        while True:
+            try:
+                with closing(self.store.redis.notices(_LOOK_S)) as notices:
+                    looked = 0.0
+                    for notice in notices:
+                        if notice == layout.WORK or time.monotonic() >= looked + _LOOK_S:
+                            looked = time.monotonic()
+                            if job := self._look():
+                                return job, self.queues[0]
+            except RedisError:
+                time.sleep(PAUSE_S)
+
+    def _look(self) -> Job | None:
+        self.heartbeat()
+        if self.should_run_maintenance_tasks:
+            self.run_maintenance_tasks()
+        while not self.store.redis.exists(layout.drain_key(self.name)):
+            if (attempt := next_attempt(self.store, self.settings.min_priority)) is None:
+                break
+            if job := self._claim(attempt):
+                return job
+        return None
+
+    def _claim(self, attempt: Attempt) -> Job | None:
+        self._attempt = attempt
+        try:
+            record = patiently(lambda: attempt.claim(self.name))
+        except StaleAttemptError:
+            self._attempt = None
+            if self.leaving:
+                raise StopRequested from None
+            return None
+        job = self.queues[0].create_job(
+            f"{task.__name__}.{task.perform.__name__}",
+            job_id=attempt.ticket,
+            # Only a backstop for a hung work horse: the time limit is enforced within it.
+            timeout=int(1.1 * record.options.time_limit_s) + 120,
+            result_ttl=0,
+            failure_ttl=60,
+        )
+        with self.connection.pipeline() as pipe:
+            job.save(pipe)
+            pipe.expire(job.key, 3600)  # RQ lifts this when the job starts.
+            pipe.execute()
+        return job
 
     def execute_job(self, job: Job, queue: rq.Queue) -> None:
-        attempt = self._attempt = Attempt(self.store, job.id)
+        attempt = Attempt(self.store, job.id)
         self._fault = "its work horse ended without a result"
         try:
-            patiently(lambda: attempt.claim(self.name))
-        except StaleAttemptError:
-            with self.connection.pipeline() as pipe:
-                tickets.withdraw(queue, pipe, job.id)
-                pipe.execute()
-        else:
-            try:
+            with suppress(RedisError):  # RQ's own books are not worth a worker.
                 super().execute_job(job, queue)
-            finally:
-                patiently(lambda: attempt.release(None if self.leaving else self._fault))
+        finally:
+            patiently(lambda: attempt.release(None if self.leaving else self._fault))
         self._attempt = None
+
+    def run_maintenance_tasks(self) -> None:
+        with suppress(RedisError):
+            super().run_maintenance_tasks()  # type: ignore[no-untyped-call]
+
+    def setup_work_horse_signals(self) -> None:
+        """A horse ends when its worker says so. Otherwise a SIGTERM to all would look like a crash."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
 
     def main_work_horse(self, job: Job, queue: rq.Queue) -> None:
         die_with(self._parent_pid)
@@ -89,7 +156,7 @@ class Worker(rq.Worker):
         if self.is_horse:
             return
         with suppress(RedisError):
-            self.store.redis.zadd(layout.WORKERS, {self.name: self.store.now_s()})
+            roster.report(self.store, self._status)
             held = self._attempt is None or self._attempt.beat()
             self._stale_beats = 0 if held else self._stale_beats + 1
         with suppress(RedisError):
@@ -98,12 +165,12 @@ class Worker(rq.Worker):
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         if self.leaving or self._stale_beats >= _MOST_STALE_BEATS:
             self.kill_horse()
-        with suppress(RedisError):  # A full or read-only store must not cost the running job.
+        with suppress(RedisError):  # RQ's own books are not worth the running job.
             super().maintain_heartbeats(job, execution)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         """Hand the job back at once: its best schedule is stored already."""
-        if self.leaving:
+        if self.leaving or os.getpid() != self._parent_pid:
             return
         self.leaving = self._stop_requested = True
         # If the store is away, leave anyway. A reaper puts the job back.
@@ -127,7 +194,7 @@ class Worker(rq.Worker):
     def teardown(self) -> None:
         if not self.is_horse:
             with suppress(RedisError):
-                self.store.redis.zrem(layout.WORKERS, self.name)
+                roster.sign_off(self.store, self.name)
                 self.register_death()  # type: ignore[no-untyped-call]
 
     def _note_death(self, job: Job, pid: int, status: int, usage: object) -> None:

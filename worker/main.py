@@ -29,8 +29,8 @@ def work(settings: Settings) -> None:
     preload()
     gc.freeze()  # Or each fork's first collection would copy every page of the preloaded libraries.
     worker = Worker(store, settings)
-    log.info("worker ready", extra={"worker": worker.name})
-    worker.work(logging_level="WARNING")
+    log.info("worker ready", extra={"worker": worker.name, "min_priority": settings.min_priority})
+    worker.work(logging_level="ERROR")  # RQ would warn that a job "failed" whenever we end its work horse.
     if not worker.leaving:
         raise Error("The worker broke down: see its log above.")
 

@@ -19,10 +19,12 @@ class Outbox:
         self.attempt = attempt
         self._best: bytes | None = None
         self._iterations: list[Iteration] = []
+        self._best_sent = True
 
     def add_best(self, result: Result) -> None:
         # Sent with the iteration that announces it, or at the next poll.
         self._best = pack(result.model_dump_json())
+        self._best_sent = False
 
     def add_iteration(self, iteration: Iteration) -> None:
         self._iterations.append(iteration)
@@ -31,9 +33,13 @@ class Outbox:
 
     def should_stop(self) -> bool:
         try:
-            if self._iterations or self._best:
+            record = self.attempt.record()
+            # Fewer than were sent: the store was away, or a failover lost the last writes.
+            if self._iterations and record.iterations <= self._iterations[-1].index:
+                self._best_sent = False
+            if not self._best_sent:
                 self._send()
-            return self.attempt.record().stop
+            return record.stop
         except RedisError:
             return False
 
@@ -45,5 +51,5 @@ class Outbox:
         patiently(lambda: self.attempt.report(None, result.iterations, packed))
 
     def _send(self) -> None:
-        self.attempt.report(self._best, self._iterations)
-        self._best, self._iterations = None, []
+        self.attempt.report(None if self._best_sent else self._best, self._iterations)
+        self._best_sent = True

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from redis import RedisError
 
-T = TypeVar("T")
+from ucsdp.jobs.connection import PAUSE_S
 
-PAUSE_S = 0.2
+T = TypeVar("T")
 
 
 def patiently(action: Callable[[], T]) -> T:

@@ -1,6 +1,7 @@
 """What a work horse does: one attempt at one job."""
 
 import logging
+import time
 from contextvars import ContextVar
 from typing import Any
 
@@ -22,6 +23,9 @@ from .outbox import Outbox
 from .patience import patiently
 
 log = logging.getLogger(__name__)
+
+_AT_DEADLINE_S = 3.0
+"""A solve ends up to this long before its deadline."""
 
 SETTINGS: ContextVar[Settings] = ContextVar("settings")
 
@@ -58,8 +62,20 @@ def _attempt(attempt: Attempt, settings: Settings) -> None:
         outbox.drain()
         patiently(lambda: attempt.release(f"the solver failed: {cause[-500:].strip().rstrip('.')}"))
     else:
+        if result.outcome == "no_solution" and patiently(lambda: _owes_its_start(attempt)):
+            outbox.drain()
+            patiently(attempt.hand_over)
+            return
         outbox.deliver(result)
         log.info("job succeeded", extra=context | {"outcome": result.outcome, "gap": result.gap})
+
+
+def _owes_its_start(attempt: Attempt) -> bool:
+    """Whether a stop or the deadline may have come before the job's start could be dispatched."""
+    record = attempt.record()
+    deadline = record.options.deadline
+    cut_short = record.stop or (deadline is not None and deadline.timestamp() < time.time() + _AT_DEADLINE_S)
+    return cut_short and not record.iterations and attempt.store.has(attempt.job_id, "start")
 
 
 def _solve(attempt: Attempt, outbox: Outbox, settings: Settings) -> Result:

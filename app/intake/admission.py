@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ucsdp import formats
+from ucsdp.jobs.documents import Priority
 from ucsdp.jobs.errors import NoSuchJobError
 from ucsdp.jobs.layout import pack
 from ucsdp.jobs.requests import Submission
@@ -34,6 +35,7 @@ class Admission:
     owner: str
     body: bytes
     query: list[tuple[str, str]]
+    default_priority: Priority = "normal"
     light_only: bool = False
 
     def __call__(self, store: Store) -> Submission:
@@ -62,6 +64,7 @@ class Admission:
             instance=pack(instance.model_dump_json(exclude_none=True)),
             start=None if request.start is None else pack(json.dumps(request.start)),
             webhook_url=request.webhook_url,
+            priority=request.priority or self.default_priority,
         )
 
     def _decode(self, data: bytes) -> dict[str, Any] | str:
@@ -107,7 +110,7 @@ class Admission:
                 raise TooHeavyError
             return carry_over(instance, store.instance(source.job), store.result(source.job), source.period)
         except NoSuchJobError:
-            cause = "there is no such job: it may be deleted, past its retention, or another key's"
+            cause = "there is no such job: it may be deleted, past its retention, or another owner's"
             raise InputError([Fault("job", cause)]) from None
 
 

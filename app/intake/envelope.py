@@ -5,11 +5,12 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from ucsdp.jobs.documents import Priority
 from ucsdp.model.errors import Fault, InputError
 
 
 class InitialFrom(BaseModel):
-    """Take every initial state from the result of an earlier job of the same key."""
+    """Take every initial state from the result of an earlier job of the same owner."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -28,9 +29,10 @@ class JobRequest(BaseModel):
     )
     initial_from: InitialFrom | None = None
     webhook_url: str | None = Field(None, max_length=2000, description="Called when the job ends.")
+    priority: Priority | None = Field(None, description="Higher ones start first; by default `normal`.")
 
 
-QUERY_FIELDS = ("name", "webhook_url")
+QUERY_FIELDS = ("name", "webhook_url", "priority")
 _ALWAYS_ALLOWED = ("$schema", "metadata")
 
 
@@ -38,7 +40,7 @@ def open_envelope(document: dict[str, Any] | str, query: list[tuple[str, str]]) 
     """The request with the query merged in, and whether the body wrapped its instance."""
     # Options with little else are an envelope whose `instance` is missing or misspelt.
     wrapped = isinstance(document, dict) and (
-        "instance" in document or ("options" in document and len(document) <= 2)
+        "instance" in document or ("options" in document and len(document.keys() - {"priority"}) <= 2)
     )
     if isinstance(document, dict) and wrapped:
         fields = {name: value for name, value in document.items() if name not in _ALWAYS_ALLOWED}

@@ -1,26 +1,22 @@
 """Submitting a job."""
 
-import hashlib
-import logging
-import shutil
 from contextlib import suppress
 from typing import Annotated
 
 from anyio import to_thread
 from fastapi import APIRouter, Header, Request, Response
 
-from ucsdp.jobs import requests
-from ucsdp.jobs.documents import Job
-from ucsdp.jobs.errors import QueueFullError, UnavailableError
+from ucsdp.jobs import layout, requests, room
+from ucsdp.jobs.documents import PRIORITIES, Job, Priority
 from ucsdp.jobs.layout import Idempotency
-from ucsdp.jobs.settings import MB
 
-from ..context import Context, Owner, Service
+from ..access.audit import audit
+from ..access.keys import Caller
+from ..context import Context, Service, Submitter
 from ..intake.admission import LIGHT_BYTES, Admission, TooHeavyError
 from ..intake.body import Body, received
-from ..problems import documented
-
-log = logging.getLogger(__name__)
+from ..intake.idempotency import spellings
+from ..problems import ProblemError, documented
 
 router = APIRouter()
 
@@ -41,53 +37,57 @@ _LOCATION = {"Location": {"description": "The job's address.", "schema": {"type"
     responses={202: {"description": "The job is stored.", "headers": _LOCATION}, **documented(413, 429)},
 )
 async def submit_job(
-    request: Request, response: Response, service: Service, owner: Owner, key: IdempotencyKey = None
+    request: Request, response: Response, service: Service, caller: Submitter, key: IdempotencyKey = None
 ) -> Job:
     """Send `{"instance": ..., "options": ...}`, or a bare file with options in the query.
 
     The instance may be native, pglib-uc, UnitCommitment.jl or MATPOWER, and the body may be gzipped.
     The content decides, whatever `Content-Type` says.
     """
-    settings, store = service.settings, service.store
+    settings, store, owner = service.settings, service.store, caller.owner
     async with received(request, settings.max_body_mb) as body:
-        idempotency = None
-        if key:
-            key_sha256 = hashlib.sha256(key.encode()).hexdigest()
-            idempotency = Idempotency(key_sha256=key_sha256, request_sha256=body.request_sha256)
-        job_id = await to_thread.run_sync(_before_parsing, service, owner, idempotency, body.size)
+        keys = spellings(key, body.request_sha256)
+        job_id = await to_thread.run_sync(_before_parsing, service, owner, keys, body.size)
         if job_id is None:
-            submission = await _admit(service, owner, body, request.query_params.multi_items())
+            submission = await _admit(service, caller, body, request.query_params.multi_items())
+            _check_priority(caller, submission)
             job_id = await to_thread.run_sync(
-                requests.submit, store, owner, submission, idempotency, settings.max_queued
+                requests.submit, store, owner, submission, next(iter(keys), None), settings.max_queued
             )
-            log.info("job accepted", extra={"job_id": job_id, "cells": submission.cells})
-    response.headers["Location"] = f"/v1/jobs/{job_id}"
-    return await to_thread.run_sync(store.job, job_id, owner)
+            audit("submit", caller, job_id=job_id, priority=submission.priority, cells=submission.cells)
+    await to_thread.run_sync(requests.confirm, store, job_id, settings.min_replicas, bool(keys))
+    response.headers["Location"] = f"{settings.root_path}/v1/jobs/{job_id}"
+    return await to_thread.run_sync(store.job, job_id, None)
 
 
-def _before_parsing(service: Context, owner: str, idempotency: Idempotency | None, size: int) -> str | None:
+def _before_parsing(service: Context, owner: str, keys: list[Idempotency], size: int) -> str | None:
     """The job that a repeated request made. Refuses a new one early if there is no room for it."""
-    settings, store = service.settings, service.store
-    full = requests.queue_is_full(store, owner, settings.max_queued)
-    if idempotency and (job_id := requests.replay(store, owner, idempotency)):
-        return job_id
-    if full:
-        raise QueueFullError
-    # The rest of the disk is kept for the results of the jobs already accepted.
-    reserve = settings.min_free_disk_mb * MB
-    if reserve and shutil.disk_usage(settings.data_dir).free < reserve + size:
-        log.error("disk nearly full: refusing jobs")
-        raise UnavailableError("The service's disk is full, so the job was not accepted.")
+    store, replicas = service.store, service.settings.min_replicas
+    for idempotency in keys:
+        if job_id := requests.replay(store, owner, idempotency):
+            return job_id
+    room.require_room(store.redis, "high")
+    service.require_disk(size)
+    if replicas:
+        store.replicated(replicas, "EXISTS", layout.NOTHING)
     return None
 
 
+def _check_priority(caller: Caller, submission: requests.Submission) -> None:
+    if PRIORITIES.index(submission.priority) < PRIORITIES.index(caller.max_priority):
+        detail = f"This owner's jobs may have at most the priority {caller.max_priority!r}: ask for that."
+        raise ProblemError(403, "forbidden", detail)
+
+
 async def _admit(
-    service: Context, owner: str, body: Body, query: list[tuple[str, str]]
+    service: Context, caller: Caller, body: Body, query: list[tuple[str, str]]
 ) -> requests.Submission:
+    owner = caller.owner
+    default: Priority = "low" if caller.max_priority == "low" else "normal"
     if body.size <= LIGHT_BYTES:
         with suppress(TooHeavyError):
-            light = Admission(service.settings, owner, body.read(), query, light_only=True)
+            light = Admission(service.settings, owner, body.read(), query, default, light_only=True)
             return await to_thread.run_sync(light, service.store)
     async with service.offloader.slots:  # Until then the body waits on disk.
         content = await to_thread.run_sync(body.read)
-        return await service.offloader.in_process(Admission(service.settings, owner, content, query))
+        return await service.offloader.in_process(Admission(service.settings, owner, content, query, default))

@@ -1,9 +1,9 @@
-"""What the API does between requests. Every chore is safe to run in several APIs at once."""
+"""The API's recurring chores. Each is safe to run in several APIs at once."""
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable, Coroutine
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,33 +11,45 @@ from anyio import to_thread
 from redis import RedisError
 
 from ucsdp.jobs import layout
-from ucsdp.jobs.change import Change
-from ucsdp.jobs.errors import NoSuchJobError
+from ucsdp.jobs.errors import NoSuchJobError, UnavailableError
+from ucsdp.jobs.migration import adopt_strays
 from ucsdp.jobs.reaper import Reaper
 from ucsdp.jobs.settings import Settings
 from ucsdp.jobs.store import Store
+from ucsdp.model.errors import InputError
 
+from ..access.keys import Keyring
 from ..offload import Offloader
-from . import closing, webhooks
+from . import closing, fallback, retention
+from .webhooks import Courier
 
 log = logging.getLogger(__name__)
 
-_AT_ONCE = 16
+_MOST_DUE = 20_000
+_COMPLAIN_EVERY_S = 60.0
 
 
 class Upkeep:
-    def __init__(self, settings: Settings, store: Store, offloader: Offloader) -> None:
+    def __init__(self, settings: Settings, store: Store, keyring: Keyring) -> None:
         self.settings = settings
         self.store = store
-        self.offloader = offloader
+        self.keyring = keyring
+        # Processes of their own, so that neither uploads nor dispatches can delay a stop or a deadline.
+        self._closers = Offloader(settings, store, processes=2)
+        self._dispatchers = Offloader(settings, store, processes=2)
         self._reaper = Reaper(store, settings.lease_s)
+        self._complained_at = -_COMPLAIN_EVERY_S
+        self._threads = asyncio.Semaphore(8)  # A burst of chores must leave threads for requests.
 
     async def run(self) -> None:
+        retention_s = 86_400 * self.settings.retention_days
         await asyncio.gather(
-            _every(0.5, partial(to_thread.run_sync, self._reaper.sweep)),
-            _every(1.0, partial(to_thread.run_sync, self._expire)),
+            self._every(0.5, partial(to_thread.run_sync, self._reaper.sweep)),
+            self._every(1.0, partial(to_thread.run_sync, retention.expire, self.store, retention_s)),
+            self._every(2.0, self._adopt),
             self._each_due(layout.DUE, 0.1, self._close),
-            self._each_due(layout.WEBHOOKS, 0.25, partial(webhooks.deliver, self.settings, self.store)),
+            self._each_due(layout.FALLBACKS, 0.25, self._prepare_fallback),
+            self._each_due(layout.WEBHOOKS, 0.25, Courier(self.settings, self.store).deliver),
         )
 
     async def _each_due(
@@ -47,44 +59,67 @@ class Upkeep:
         busy: set[str] = set()
 
         async def handle(job_id: str) -> None:
-            await _guarded(partial(chore, job_id), job_id)
+            await self._guarded(partial(chore, job_id), job_id)
             busy.discard(job_id)
 
         async def look() -> None:
-            for job_id in await to_thread.run_sync(lambda: self.store.scored_until(key, self.store.now_s())):
-                if job_id not in busy and len(busy) < _AT_ONCE:
+            due = await to_thread.run_sync(
+                lambda: self.store.scored_until(key, self.store.now_s(), _MOST_DUE)
+            )
+            for job_id in due:
+                if job_id not in busy:
                     busy.add(job_id)
                     group.create_task(handle(job_id))
 
         async with asyncio.TaskGroup() as group:
-            await _every(pause_s, look)
+            await self._every(pause_s, look)
+
+    async def _in_thread(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        async with self._threads:
+            return await to_thread.run_sync(work, *arguments)
+
+    async def _adopt(self) -> None:
+        """Catch up with what other APIs, with older keys or of an older release, have accepted."""
+        self.keyring.refresh()
+        await to_thread.run_sync(self.keyring.settle, self.store)
+        await to_thread.run_sync(adopt_strays, self.store)
 
     async def _close(self, job_id: str) -> None:
-        cells = await to_thread.run_sync(self.store.change, job_id, closing.fence)
-        if cells is not None:
-            await self.offloader.run(partial(closing.close, job_id), cells)
-
-    def _expire(self) -> None:
-        if not self.settings.retention_days:
+        record = await self._in_thread(self.store.change, job_id, closing.fence)
+        if record is None:
             return
-        oldest_s = self.store.now_s() - 86_400 * self.settings.retention_days
-        for job_id in self.store.scored_until(layout.ENDED, oldest_s):
-            with suppress(NoSuchJobError):
-                self.store.change(job_id, Change.remove)
-                log.info("job expired", extra={"job_id": job_id})
+        if record.job.error is None:
+            await self._dispatch_start(job_id)
+        await self._closers.run(partial(closing.close, job_id), record.cells)
 
+    async def _prepare_fallback(self, job_id: str) -> None:
+        await self._dispatch_start(job_id)
+        await self._in_thread(self.store.redis.zrem, layout.FALLBACKS, job_id)
 
-async def _every(pause_s: float, chore: Callable[[], Awaitable[None]]) -> None:
-    while True:
-        await _guarded(chore)
-        await asyncio.sleep(pause_s)
+    async def _dispatch_start(self, job_id: str) -> None:
+        if not await self._in_thread(fallback.is_owed, self.store, job_id):
+            return
+        async with self._dispatchers.slots:
+            try:
+                if await self._in_thread(fallback.is_owed, self.store, job_id):  # It may have waited long.
+                    await self._dispatchers.in_process(partial(fallback.prepare, job_id))
+            except (InputError, UnavailableError, ValueError) as error:  # The job must end all the same.
+                log.error("start not dispatched", extra={"job_id": job_id, "cause": str(error)[:500]})
 
+    async def _every(self, pause_s: float, chore: Callable[[], Awaitable[None]]) -> None:
+        while True:
+            await self._guarded(chore)
+            await asyncio.sleep(pause_s)
 
-async def _guarded(chore: Callable[[], Awaitable[None]], job_id: str | None = None) -> None:
-    try:
-        await chore()
-    except (RedisError, NoSuchJobError):
-        pass  # The store still lists whatever is left to do.
-    except Exception:
-        log.exception("chore failed", extra={"job_id": job_id})
-        await asyncio.sleep(5)
+    async def _guarded(self, chore: Callable[[], Awaitable[None]], job_id: str | None = None) -> None:
+        try:
+            await chore()
+        except NoSuchJobError:
+            pass
+        except RedisError as error:  # The store still lists whatever is left to do.
+            if time.monotonic() > self._complained_at + _COMPLAIN_EVERY_S:
+                self._complained_at = time.monotonic()
+                log.warning("upkeep waits for the store", extra={"cause": str(error)[:200]})
+        except Exception:
+            log.exception("chore failed", extra={"job_id": job_id})
+            await asyncio.sleep(5)

@@ -13,6 +13,7 @@ import os
 import re
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -25,6 +26,9 @@ import psutil
 from ucsdp.client import Client
 
 UCSDP = [sys.executable, "-P", "-c", "from ucsdp.cli.main import main; main()"]
+
+# Loading certificates costs more than a request does.
+NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 _MARKS = {"store": "valkey-server", "api": "ucsdp.app.server", "worker": "ucsdp.worker.main"}
 
@@ -84,7 +88,7 @@ class Service:
             raise
         self.client = Client(self.url, self.key)
         headers = {"Authorization": f"Bearer {self.key}"} if self.key else {}
-        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120)
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120, verify=NO_CERTIFICATES)
         return self
 
     def __exit__(self, *_):
@@ -104,7 +108,8 @@ class Service:
         assert found, self.log_file.read_text()
         self.url, self.settings["port"] = found[0].decode(), int(found[1])
         if self.settings["workers"]:
-            until(lambda: httpx.get(f"{self.url}/readyz", timeout=30).is_success, "a worker")
+            with httpx.Client(timeout=30, verify=NO_CERTIFICATES) as http:
+                until(lambda: http.get(f"{self.url}/readyz").is_success, "a worker")
 
     def stop(self, how=signal.SIGTERM):
         if self.process is None:

@@ -1,23 +1,23 @@
 """The rules of the store, on a real server, with the test in the roles of the API and the workers."""
 
 import json
-import subprocess
+import random
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
-from redis import RedisError
+from ucsdp.app.upkeep.retention import expire
 
 from tests.service.cases import TINY
 from tests.service.harness import until
-from ucsdp.jobs import layout, requests
-from ucsdp.jobs.attempts import Attempt
+from ucsdp.jobs import layout, requests, room
+from ucsdp.jobs.attempts import next_attempt
 from ucsdp.jobs.change import Change, PackedResult
-from ucsdp.jobs.embedded import reserve_folder
-from ucsdp.jobs.errors import QueueFullError, StaleAttemptError, StoreError
-from ucsdp.jobs.readiness import await_store, check_format
+from ucsdp.jobs.embedded import reach
+from ucsdp.jobs.errors import QueueFullError, StaleAttemptError, StoreError, StoreFullError
+from ucsdp.jobs.readiness import await_store
 from ucsdp.jobs.reaper import Reaper
-from ucsdp.jobs.store import Store
 from ucsdp.model.options import Options
 from ucsdp.model.result import Iteration, Result
 
@@ -25,22 +25,27 @@ SUBMISSION = requests.Submission("tiny", Options(), 9, layout.pack(json.dumps(TI
 RESULT = PackedResult.of(Result(outcome="no_solution"))
 
 
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with reach(tmp_path_factory.mktemp("store")) as store:
+        store.redis.config_set("appendonly", "no")
+        yield store
+
+
 @pytest.fixture
-def store(tmp_path):
-    with reserve_folder(tmp_path) as embedded, subprocess.Popen(embedded.command()) as server:
-        try:
-            await_store(store := Store(embedded.url), patience_s=30)
-            yield store
-        finally:
-            server.kill()
+def store(server):
+    server.redis.config_set("maxmemory", 0)
+    server.redis.flushall()
+    await_store(server, patience_s=30)
+    return server
 
 
-def submit(store, max_queued=100):
-    return requests.submit(store, "owner", SUBMISSION, None, max_queued)
+def submit(store, max_queued=100, owner="owner", **fields):
+    return requests.submit(store, owner, replace(SUBMISSION, **fields), None, max_queued)
 
 
-def take(store):
-    attempt = Attempt(store, store.queue.pop_job_id())
+def take(store, min_priority="low"):
+    attempt = next_attempt(store, min_priority)
     attempt.claim("worker")
     return attempt
 
@@ -61,6 +66,7 @@ def test_a_stale_attempt_can_change_nothing(store):
     before = store.record(job_id), store.events(job_id)
     for write in (
         lambda: stale.claim("worker"),
+        stale.hand_over,
         lambda: stale.report(b"schedule", [step(0)]),
         lambda: stale.report(None, [], RESULT),
     ):
@@ -77,8 +83,6 @@ def test_writes_sent_twice_count_once(store):
     job_id = submit(store)
     attempt = take(store)
     attempt.claim("worker")
-    with pytest.raises(StaleAttemptError):
-        attempt.claim("another worker")
     attempt.report(None, [step(0)])
     attempt.report(None, [step(0), step(1)])
     attempt.report(None, [step(0), step(1)], RESULT)
@@ -88,7 +92,7 @@ def test_writes_sent_twice_count_once(store):
 
 
 def test_a_job_that_is_put_back_goes_first_and_a_shutdown_is_no_fault(store):
-    first, _ = submit(store), submit(store)
+    first, _, _ = submit(store), submit(store), submit(store, owner="other")
     for _ in range(5):
         attempt = take(store)
         assert attempt.job_id == first
@@ -103,7 +107,7 @@ def test_the_reaper_spares_a_live_attempt_and_charges_a_dead_one_no_downtime(sto
     time.sleep(0.2)
     dead.beat()
     ran_s = store.now_s() - store.record(dead_id).attempt_began_s
-    reaper = Reaper(store, lease_s=1)
+    reaper = Reaper(store, lease_s=0.3)
 
     def reaped():
         assert live.beat()
@@ -115,21 +119,59 @@ def test_the_reaper_spares_a_live_attempt_and_charges_a_dead_one_no_downtime(sto
     assert store.record(live_id).ticket == live.ticket
 
 
-def test_a_ticket_lost_before_its_claim_is_issued_anew(store):
+def test_of_two_workers_that_pick_one_job_only_the_first_gets_it(store):
     job_id = submit(store)
-    lost = Attempt(store, store.queue.pop_job_id())
-    reaper = Reaper(store, lease_s=1)
-    until(lambda: reaper.sweep() or store.queue.count, "a new ticket")
-    with pytest.raises(StaleAttemptError):
-        lost.claim("a worker that was only slow")
+    slow = next_attempt(store)
     assert take(store).job_id == job_id
-    assert kinds(store, job_id) == ["status", "status"]
+    with pytest.raises(StaleAttemptError):
+        slow.claim("a worker that was slower")
+    assert kinds(store, job_id) == ["status", "status"] and next_attempt(store) is None
+
+
+def test_priorities_go_first_and_owners_take_turns(store):
+    for name in ("sweep 1", "sweep 2", "sweep 3", "other 1", "other 2"):
+        submit(store, owner=name.split()[0], name=name)
+    submit(store, owner="other", name="low", priority="low")
+    assert next_attempt(store, "high") is None
+    submit(store, owner="sweep", name="market", priority="high")
+    order = [take(store, "high"), take(store)]
+    submit(store, owner="late", name="late")
+    order += [take(store) for _ in range(6)]
+    names = [attempt.record().job.name for attempt in order]
+    assert names == ["market", "sweep 1", "other 1", "late", "sweep 2", "other 2", "sweep 3", "low"]
+
+
+def test_jobs_start_in_the_order_of_the_places_that_they_show(store):
+    chance = random.Random(1)
+    for _ in range(40):
+        job_id = submit(store, owner=chance.choice("abc"), priority=chance.choice(["high", "normal", "low"]))
+        if chance.random() < 0.2:
+            take(store)
+        elif chance.random() < 0.2:
+            store.change(job_id, requests.cancel)
+    queued = [job_id.decode() for job_id in store.redis.zrange(layout.QUEUED, 0, -1)]
+    places = {job_id: store.job(job_id, None).queue_position for job_id in queued}
+    assert [places[take(store).job_id] for _ in queued] == list(range(1, len(queued) + 1))
+
+
+def test_a_full_queue_of_lower_priority_does_not_shut_out_a_higher_one(store):
+    submit(store, 1)
+    for priority in ("normal", "low"):
+        with pytest.raises(QueueFullError):
+            submit(store, 1, priority=priority)
+    submit(store, 1, priority="high")
+
+
+def test_a_job_that_was_evicted_does_not_block_its_line(store):
+    lost, kept = submit(store), submit(store)
+    store.redis.delete(layout.record_key(lost))
+    assert take(store).job_id == kept
 
 
 def test_the_queue_limit_holds_against_simultaneous_submissions(store):
     with ThreadPoolExecutor(12) as pool:
         errors = [future.exception() for future in [pool.submit(submit, store, 5) for _ in range(24)]]
-    assert errors.count(None) == store.queue.count == 5
+    assert errors.count(None) == store.redis.zcard(layout.QUEUED) == 5
     assert all(isinstance(error, QueueFullError) for error in errors if error)
 
 
@@ -137,17 +179,53 @@ def test_removing_a_job_leaves_nothing_of_it(store):
     idempotency = layout.Idempotency(key_sha256="key", request_sha256="request")
     job_id = requests.submit(store, "owner", SUBMISSION, idempotency, 10)
     store.change(job_id, Change.remove)
-    assert {key.decode() for key in store.redis.scan_iter()} == {layout.FORMAT_KEY, layout.TALLY, "rq:queues"}
+    kept = {layout.FORMAT_KEY, layout.TALLY, layout.RESERVED, layout.turns_key("normal")}
+    assert {key.decode() for key in store.redis.scan_iter()} == kept
+    assert store.redis.get(layout.RESERVED) == b"0"
 
 
-def test_a_store_out_of_memory_takes_no_part_of_a_job(store):
+@pytest.mark.parametrize("info", ["shown", "hidden"])
+def test_a_store_out_of_memory_takes_no_part_of_a_job(store, info):
     store.redis.config_set("maxmemory", 1)
-    with pytest.raises(RedisError):
-        submit(store)
+    store.redis.execute_command("ACL", "SETUSER", "default", "+info" if info == "shown" else "-info")
+    try:
+        with pytest.raises(StoreFullError):
+            submit(store)
+    finally:
+        store.redis.execute_command("ACL", "SETUSER", "default", "+@all")
     assert store.redis.keys() == [layout.FORMAT_KEY.encode()]
 
 
+def test_room_is_set_aside_for_results_and_the_last_of_it_for_the_high_priority(store):
+    store.redis.config_set("maxmemory", 1000 * room.result_bytes(10**5))
+    accepted = [submit(store, cells=89 * 10**6)]
+    with pytest.raises(StoreFullError):
+        submit(store, cells=2 * 10**6)
+    accepted.append(submit(store, cells=2 * 10**6, priority="high"))
+    store.change(accepted[0], requests.cancel)
+    submit(store, cells=2 * 10**6)
+
+
 def test_a_later_format_is_refused(store):
-    store.redis.set(layout.FORMAT_KEY, 2)
-    with pytest.raises(StoreError, match="format 2"):
-        check_format(store)
+    store.redis.set(layout.FORMAT_KEY, 3)
+    with pytest.raises(StoreError, match="format 3"):
+        await_store(store, patience_s=1)
+
+
+def test_time_without_an_api_does_not_count_towards_the_retention(store):
+    day_s = 86_400
+    ages = {submit(store): days for days in (2.5, 7.5, 9.5)}
+
+    def left_after(days_away):
+        now_s = store.now_s()
+        store.redis.set(layout.ATTENDED, now_s - days_away * day_s)
+        store.redis.zadd(layout.ENDED, {job_id: now_s - age * day_s for job_id, age in ages.items()}, xx=True)
+        expire(store, 7 * day_s)
+        since = store.redis.zrange(layout.ENDED, 0, -1, withscores=True)
+        return sorted(round((now_s - since_s) / day_s, 1) for _, since_s in since)
+
+    for job_id in ages:
+        store.change(job_id, requests.cancel)
+    assert left_after(8) == [0, 0, 0]
+    assert left_after(2) == [0.5, 5.5]
+    assert left_after(0) == [2.5]

@@ -14,6 +14,9 @@ def serve(
         int | None,
         typer.Option(help="Jobs to run at once; 0 is allowed.", show_default="one per two cores, at most 4"),
     ] = None,
+    high_workers: Annotated[
+        int | None, typer.Option(help="Further workers, kept for high-priority jobs.", show_default="0")
+    ] = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Folder of the embedded store.", show_default="~/.local/share/ucsdp")
     ] = None,
@@ -26,7 +29,8 @@ def serve(
 ) -> None:
     """Start the API, the web page, workers and a store.
 
-    Each flag is also an environment variable, such as UCSDP_PORT. API keys come from UCSDP_API_KEYS.
+    Each flag is also an environment variable, such as UCSDP_PORT. API keys come from UCSDP_API_KEYS
+    and UCSDP_KEYS_FILE.
     """
     from ucsdp.jobs.launcher import Launcher
     from ucsdp.jobs.logs import configure_logs
@@ -36,6 +40,7 @@ def serve(
         host=host,
         port=port,
         workers=workers,
+        high_workers=high_workers,
         data_dir=data_dir,
         redis_url=redis_url,
         allow_anonymous=allow_anonymous or None,

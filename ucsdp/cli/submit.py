@@ -1,8 +1,9 @@
 """`ucsdp submit`."""
 
+import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -11,6 +12,7 @@ from .files import read_start
 from .flags import InstanceFile, with_options
 from .output import AsJson, CsvDir, Out, check_outputs, finish
 from .progress import live_progress
+from .remote import DEFAULT_URL, ApiKey, Url
 from .text import printable
 
 if TYPE_CHECKING:
@@ -22,10 +24,8 @@ if TYPE_CHECKING:
 def submit(
     file: InstanceFile,
     options: dict[str, Any],
-    url: Annotated[str, typer.Option(envvar="UCSDP_URL", help="The service.")] = "http://127.0.0.1:8000",
-    api_key: Annotated[
-        str | None, typer.Option(envvar="UCSDP_API_KEY", help="The variable keeps it out of process lists.")
-    ] = None,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
     as_json: AsJson = False,
     out: Out = None,
     csv_dir: CsvDir = None,
@@ -37,12 +37,16 @@ def submit(
         str | None,
         typer.Option(metavar="JOB:PERIOD", help="Take the initial state from a period of an earlier job."),
     ] = None,
+    priority: Annotated[
+        Literal["high", "normal", "low"] | None,
+        typer.Option(envvar="UCSDP_PRIORITY", help="Higher ones start first.", show_default="normal"),
+    ] = None,
     detach: Annotated[bool, typer.Option("--detach", help="Print the job's id, and don't wait.")] = False,
 ) -> None:
-    """Solve an instance through a running service. Ctrl-C stops the job and keeps its best schedule.
+    """Solve an instance through a running service. Ctrl-C or SIGTERM stops the job.
 
-    Exit codes: 0 a schedule, 1 the job or the service failed, 2 bad input, 3 infeasible, 4 no schedule
-    in time.
+    A job that is stopped keeps its best schedule. Exit codes: 0 a schedule, 1 the job or the service
+    failed, 2 bad input, 3 infeasible, 4 no schedule in time.
     """
     from ..client import Client, JobError
     from ..formats import load
@@ -60,11 +64,14 @@ def submit(
             name=instance.name or printable(file.name)[:200],
             start=read_start(start) if start else None,
             initial_from=_job_and_period(initial_from) if initial_from else None,
+            priority=priority,
         )
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         if detach:
+            for note in job.warnings:  # Otherwise the result shows them.
+                print(f"warning: {printable(note.message)}", file=sys.stderr)
             print(job.model_dump_json(ensure_ascii=True) if as_json else job.id)
             return
-        print(f"job {job.id}", file=sys.stderr)
         try:
             result = _follow(client, job.id)
         except JobError as failure:
@@ -86,6 +93,7 @@ def _job_and_period(text: str) -> dict[str, Any]:
 
 def _follow(client: "Client", job_id: str) -> "Result":
     try:
+        print(f"job {job_id}", file=sys.stderr)
         with live_progress() as on_iteration:
             return client.wait(job_id, on_iteration=on_iteration)
     except KeyboardInterrupt:

@@ -5,15 +5,18 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from redis import WatchError
+
 from ucsdp.model.result import Iteration
 
 from . import layout, tally
 from .change import Change, PackedResult
-from .documents import Problem, problem
+from .documents import Priority, Problem, problem
 from .errors import NoSuchJobError, StaleAttemptError
 from .layout import Record
+from .lines import waiting_lines
 from .store import Store
-from .tickets import job_of
+from .tickets import job_of, new_ticket
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +32,21 @@ class Attempt:
     def job_id(self) -> str:
         return job_of(self.ticket)
 
-    def claim(self, worker: str) -> None:
-        def begin(change: Change) -> None:
-            if change.job.status == "queued":
-                change.begin(self.ticket, worker)
-            elif change.record.worker != worker:
-                raise StaleAttemptError
+    def claim(self, worker: str) -> Record:
+        """Start this attempt. Raises `StaleAttemptError` if the job has gone or the worker is draining."""
 
-        self._change(begin)
+        def begin(change: Change) -> Record:
+            if change.record.ticket == self.ticket:
+                return change.record  # The last try was stored, and only its answer was lost.
+            if not change.record.in_line or change.pipe.guard("EXISTS", layout.drain_key(worker)):
+                raise StaleAttemptError
+            change.begin(self.ticket, worker)
+            return change.record
+
+        try:
+            return self.store.change(self.job_id, begin)
+        except NoSuchJobError:
+            raise StaleAttemptError from None
 
     def record(self) -> Record:
         try:
@@ -67,6 +77,15 @@ class Attempt:
         """End the job for a cause that no retry would cure. It keeps its best schedule."""
         self._change(lambda change: _give_up(change, error))
 
+    def hand_over(self) -> None:
+        """Leave it to an API to end the job, with its start for a schedule."""
+
+        def leave(change: Change) -> None:
+            change.revoke()
+            change.close_by(change.now_s)
+
+        self._change(leave)
+
     def release(self, fault: str | None, last_alive_s: float | None = None) -> None:
         """Put the job back at the head of the queue, if this attempt still has it.
 
@@ -74,8 +93,6 @@ class Attempt:
         """
 
         def put_back(change: Change) -> None:
-            if change.job.status != "running":
-                raise StaleAttemptError
             change.revoke(last_alive_s)
             change.record.faults += fault is not None
             if change.record.stop:
@@ -85,7 +102,7 @@ class Attempt:
                 _give_up(change, problem(500, "attempts-exhausted", detail))
             else:
                 tally.count(change.pipe, "retries", "fault" if fault else "shutdown")
-                change.enqueue(at_front=True)
+                change.enqueue()
 
         with suppress(StaleAttemptError):
             self._change(put_back)
@@ -106,6 +123,19 @@ class Attempt:
             self.store.change(self.job_id, guarded)
         except NoSuchJobError:
             raise StaleAttemptError from None
+
+
+def next_attempt(store: Store, min_priority: Priority = "low") -> Attempt | None:
+    """An attempt at the job whose turn it is, yet to be claimed."""
+    while lines := waiting_lines(store.redis, min_priority):
+        for head in store.redis.zrange(lines[0].key, 0, 0):
+            with store.redis.pipeline() as pipe, suppress(WatchError):
+                raw = pipe.guard("GET", layout.record_key(head.decode()))
+                if raw and (record := Record.model_validate_json(raw)).in_line and not record.job.ended:
+                    return Attempt(store, new_ticket(record.job.id))
+                # It was just taken; or it was evicted, and then it must not block its line.
+                pipe.zrem(lines[0].key, head).execute()
+    return None
 
 
 def _give_up(change: Change, error: Problem) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
@@ -18,9 +19,17 @@ _LONGEST_PAUSE_S = 4.0
 
 class Child:
     def __init__(
-        self, role: str, command: Sequence[str], env: Mapping[str, str], pass_fds: Sequence[int] = ()
+        self,
+        role: str,
+        command: Sequence[str],
+        env: Mapping[str, str],
+        pass_fds: Sequence[int] = (),
+        *,
+        last: bool = False,
     ) -> None:
+        """The `last` child to stop is deaf to a SIGTERM sent to every process, and is stopped by SIGINT."""
         self.role = role
+        self._stop_signal = signal.SIGINT if last else signal.SIGTERM
         self._launch = partial(
             subprocess.Popen[bytes],
             command,
@@ -29,7 +38,7 @@ class Child:
             stdin=subprocess.DEVNULL,
             # Ctrl-C reaches only the parent, which then stops its children in the right order.
             process_group=0,
-            preexec_fn=partial(die_with, os.getpid()),
+            preexec_fn=partial(_prepare, os.getpid(), last),
             # SIGXFSZ stays ignored: a file that can't grow is an error to report, not a core dump.
             restore_signals=False,
         )
@@ -66,10 +75,16 @@ class Child:
     @staticmethod
     def stop_all(children: "Sequence[Child]", patience_s: float) -> None:
         for child in children:
-            child._process.terminate()
+            child._process.send_signal(child._stop_signal)
         give_up = time.monotonic() + patience_s
         for child in children:
             with suppress(subprocess.TimeoutExpired):
                 child._process.wait(max(give_up - time.monotonic(), 0))
             child._process.kill()
             child._process.wait()
+
+
+def _prepare(parent_pid: int, deaf: bool) -> None:
+    die_with(parent_pid)
+    if deaf:  # Blocked, because the program would put a handler of its own in place of an ignored signal.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])

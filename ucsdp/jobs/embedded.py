@@ -4,15 +4,19 @@ import fcntl
 import os
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
+from redis import RedisError
+
 from ucsdp.model.errors import Fault, InputError
 
+from .children import Child
 from .errors import StoreError
+from .store import Store
 
 _LONGEST_SOCKET_PATH = 100
 
@@ -26,7 +30,7 @@ class EmbeddedStore:
 
     @property
     def url(self) -> str:
-        return f"unix://{quote(str(self.socket))}"
+        return _url(self.socket)
 
     @property
     def log_file(self) -> Path:
@@ -75,7 +79,50 @@ def reserve_folder(folder: Path) -> Iterator[EmbeddedStore]:
         if len(os.fsencode(socket)) > _LONGEST_SOCKET_PATH:
             short = stack.enter_context(tempfile.TemporaryDirectory(prefix="ucsdp-", dir="/tmp"))
             socket = Path(short) / socket.name
+        with suppress(OSError):  # A full disk must not keep the service from starting.
+            os.ftruncate(lock_fd, 0)
+            os.write(lock_fd, b"" if socket.parent == folder else os.fsencode(socket))
         yield EmbeddedStore(folder, socket, lock_fd)
+
+
+@contextmanager
+def started(embedded: EmbeddedStore, cancelled: Callable[[], bool] = lambda: False) -> Iterator[Child]:
+    """Run the server for the length of the block, which begins once it has loaded its data."""
+    server = Child("store", embedded.command(), os.environ, [embedded.lock_fd], last=True)
+    try:
+        store = Store(embedded.url)
+        while not cancelled():
+            with suppress(RedisError):
+                store.redis.dbsize()
+                break
+            if not server.alive:
+                raise StoreError(f"The embedded store could not start: see {embedded.log_file}.")
+            time.sleep(0.01)
+        yield server
+    finally:
+        Child.stop_all([server], 30)
+
+
+@contextmanager
+def reach(folder: Path) -> Iterator[Store]:
+    """The store in a folder: that of the `ucsdp serve` that runs there, or else one started for the block."""
+    folder = folder.expanduser().resolve()
+    socket = None
+    with suppress(OSError), (folder / "lock").open("rb") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            # The lock file names the socket where its path would be too long inside the folder.
+            socket = Path(os.fsdecode(lock.read()) or folder / "store.sock")
+    if socket is not None:
+        yield Store(_url(socket))
+    else:
+        with reserve_folder(folder) as embedded, started(embedded):
+            yield Store(embedded.url)
+
+
+def _url(socket: Path) -> str:
+    return f"unix://{quote(str(socket))}"
 
 
 def _lock(lock_fd: int, folder: Path) -> None:

@@ -8,7 +8,7 @@ class StoreError(Error):
 
 
 class NoSuchJobError(Error):
-    """The job never existed, is gone, or belongs to another key."""
+    """The job never existed, is gone, or belongs to another owner."""
 
 
 class StaleAttemptError(Error):
@@ -16,7 +16,7 @@ class StaleAttemptError(Error):
 
 
 class QueueFullError(Error):
-    """The key has as many queued jobs as it may."""
+    """The owner has as many queued jobs as it may."""
 
 
 class KeyReusedError(Error):
@@ -25,3 +25,15 @@ class KeyReusedError(Error):
 
 class UnavailableError(Error):
     """The service can't take the request just now."""
+
+
+class StoreFullError(Error):
+    """The store has no memory for another job."""
+
+
+class NotReplicatedError(Error):
+    """Fewer replicas than the operator asks for have confirmed a write."""
+
+
+class NoSuchWorkerError(Error):
+    """No live worker has this name."""

@@ -9,14 +9,14 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from redis import RedisError
-
 from ..machine import ONE_BLAS_THREAD, cores
 from .children import Child
-from .embedded import EmbeddedStore, reserve_folder
+from .embedded import reserve_folder, started
 from .errors import StoreError
 from .listener import bind, local_address
-from .readiness import await_store, check_format
+from .migration import migrate
+from .owners import read_owners
+from .readiness import await_store
 from .settings import Settings
 from .store import Store
 
@@ -33,16 +33,18 @@ class Launcher:
         self.children: list[Child] = []
 
     def run(self) -> None:
+        if self.settings.keys_file is not None:
+            read_owners(self.settings.keys_file)  # Its faults are best told before anything has started.
         with ExitStack() as stack:
             listener = stack.enter_context(bind(self.settings))
             env = {**os.environ, **ONE_BLAS_THREAD}
             if self.settings.redis_url is None:
                 embedded = stack.enter_context(reserve_folder(self.settings.data_dir))
                 self._catch_signals()
-                server = Child("store", embedded.command(), env, [embedded.lock_fd])
-                stack.callback(Child.stop_all, [server], 30)
-                self.children.append(server)
-                self._await_embedded(embedded, server)
+                self.children.append(stack.enter_context(started(embedded, lambda: self.stopping)))
+                if self.stopping:
+                    return
+                migrate(Store(embedded.url))
                 env |= {"UCSDP_REDIS_URL": embedded.url, "UCSDP_DATA_DIR": str(embedded.folder)}
             else:
                 await_store(Store(self.settings.store_url), patience_s=10)
@@ -66,19 +68,6 @@ class Launcher:
                 continue  # Under nohup.
             signal.signal(number, lambda *_: setattr(self, "stopping", True))
 
-    def _await_embedded(self, embedded: EmbeddedStore, server: Child) -> None:
-        store = Store(embedded.url)
-        while not self.stopping:
-            try:
-                check_format(store)
-                return
-            except RedisError:
-                if not server.alive:
-                    raise StoreError(
-                        f"The embedded store could not start: see {embedded.log_file}."
-                    ) from None
-                time.sleep(_TICK_S / 5)
-
     def _start_api(self, listener: socket.socket, env: dict[str, str]) -> Child:
         flags = {
             "UCSDP_HOST": self.settings.host,
@@ -89,11 +78,15 @@ class Launcher:
 
     def _start_workers(self, env: dict[str, str]) -> list[Child]:
         count = self.settings.workers if self.settings.workers is not None else min(max(cores() // 2, 1), 4)
-        threads = self.settings.worker_threads or max(cores() // max(count, 1), 1)
+        threads = self.settings.worker_threads or max(
+            cores() // max(count + self.settings.high_workers, 1), 1
+        )
         # A worker has no use for the API's secrets.
         env = env | {"UCSDP_WORKER_THREADS": str(threads), "UCSDP_API_KEYS": ""}
         env |= {"UCSDP_WEBHOOK_HOSTS": "", "UCSDP_WEBHOOK_SECRET": ""}
-        return [Child("worker", [sys.executable, "-P", "-m", "ucsdp.worker.main"], env) for _ in range(count)]
+        command = [sys.executable, "-P", "-m", "ucsdp.worker.main"]
+        kept_free = [env | {"UCSDP_MIN_PRIORITY": "high"}] * self.settings.high_workers
+        return [Child("worker", command, each) for each in [env] * count + kept_free]
 
     def _await_api(self, listener: socket.socket, api: Child) -> None:
         host, port = local_address(listener)

@@ -16,10 +16,10 @@ def bind(settings: Settings) -> socket.socket:
         cause = f"{settings.host!r} is no address of this machine: use 127.0.0.1, or 0.0.0.0 for all"
         raise InputError([Fault("host", cause)]) from None
     family, kind, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    if not (ipaddress.ip_address(address[0]).is_loopback or settings.api_keys or settings.allow_anonymous):
+    if not (ipaddress.ip_address(address[0]).is_loopback or settings.has_keys or settings.allow_anonymous):
         cause = (
             f"on {settings.host} anyone on the network could run and read jobs: "
-            "set UCSDP_API_KEYS, or pass --allow-anonymous if that is what you want"
+            "set UCSDP_API_KEYS or UCSDP_KEYS_FILE, or pass --allow-anonymous if that is what you want"
         )
         raise InputError([Fault("host", cause)])
     listener = socket.socket(family, kind, protocol)

@@ -29,4 +29,5 @@ def configure_logs(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("ucsdp").setLevel(level.upper())
+    logging.getLogger("ucsdp.audit").setLevel(logging.INFO)  # A quieter log still says who did what.
     logging.captureWarnings(True)

@@ -1,19 +1,12 @@
 """Puts back the jobs of workers that died. Any number of reapers may run at once."""
 
-import logging
 import time
-from contextlib import suppress
 
 from redis import RedisError
 
 from . import layout
 from .attempts import Attempt
-from .change import Change
-from .errors import NoSuchJobError
 from .store import Store
-from .tickets import job_of
-
-log = logging.getLogger(__name__)
 
 
 class Reaper:
@@ -38,30 +31,15 @@ class Reaper:
         now_s = self.store.now_s()
         with self.store.redis.pipeline() as pipe:
             pipe.zrange(layout.BEATS, 0, -1, withscores=True)
-            pipe.zrange(layout.QUEUED, 0, -1)
-            pipe.lrange(self.store.queue.key, 0, -1)
+            # Being a write, this also finds out when the store has become a replica.
             pipe.zremrangebyscore(layout.WORKERS, "-inf", now_s - self.lease_s)
-            beats, queued, in_line, _ = pipe.execute()
+            beats, _ = pipe.execute()
         # Far in the future is silent too: the clock was set back, and a live worker would have followed it.
         silent = {ticket.decode(): at_s for ticket, at_s in beats if abs(now_s - at_s) > self.lease_s}
-        # A worker took the ticket, and died before it claimed the job.
-        ticketless = {job_id.decode() for job_id in queued} - {job_of(ticket.decode()) for ticket in in_line}
 
         now = time.monotonic()
-        self._suspect_since = {name: self._suspect_since.get(name, now) for name in (*silent, *ticketless)}
-        for name, since in list(self._suspect_since.items()):
-            if now - since < self.lease_s / 3:
-                continue
-            del self._suspect_since[name]
-            if name in silent:
-                Attempt(self.store, name).release("its worker died or lost the store", silent[name])
-            else:
-                with suppress(NoSuchJobError):
-                    self.store.change(name, _reissue)
-
-
-def _reissue(change: Change) -> None:
-    if change.job.status == "queued" and change.record.ticket is not None:
-        change.revoke()
-        change.issue_ticket(at_front=True)
-        log.warning("lost ticket issued anew", extra={"job_id": change.job.id})
+        self._suspect_since = {ticket: self._suspect_since.get(ticket, now) for ticket in silent}
+        for ticket, since in list(self._suspect_since.items()):
+            if now - since >= self.lease_s / 3:
+                del self._suspect_since[ticket]
+                Attempt(self.store, ticket).release("its worker died or lost the store", silent[ticket])

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,8 @@ from pydantic import Field, SecretStr, ValidationError, field_validator, model_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from ucsdp.model.errors import Fault, InputError
+
+from .documents import Priority
 
 MB = 1_000_000
 
@@ -23,11 +26,15 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     workers: int | None = Field(None, ge=0)
+    high_workers: int = Field(0, ge=0)
+    root_path: str = ""
     data_dir: Path = Field(default_factory=default_data_dir)
     redis_url: SecretStr | None = None
+    min_replicas: int = Field(0, ge=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     api_keys: Annotated[list[SecretStr], NoDecode] = []
+    keys_file: Path | None = None
     allow_anonymous: bool = False
     allowed_hosts: Annotated[list[str], NoDecode] = []
 
@@ -42,6 +49,7 @@ class Settings(BaseSettings):
     min_free_disk_mb: float = Field(100, ge=0)
 
     worker_threads: int | None = Field(None, ge=1)
+    min_priority: Priority = "low"
     job_memory_mb: float | None = Field(None, gt=0)
     lease_s: float = Field(10, ge=1)
     retention_days: float = Field(7, ge=0)
@@ -56,43 +64,56 @@ class Settings(BaseSettings):
             return [part.strip() for part in value.split(",") if part.strip()]
         return value
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "min_priority", mode="before")
     @classmethod
     def _lower(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        steps = [step for step in path.strip().split("/") if step]
+        if not all(re.fullmatch(r"[\w.~-]+", step, re.ASCII) and step.strip(".") for step in steps):
+            raise ValueError("write only the path that the proxy strips, such as /ucsdp")
+        return "".join(f"/{step}" for step in steps)
+
     @field_validator("redis_url")
     @classmethod
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
-        from redis.connection import parse_url
+        from .addresses import FORMS, open_pool
 
         try:
             if url is not None:
-                parse_url(url.get_secret_value())  # type: ignore[no-untyped-call]
+                open_pool(url.get_secret_value())
         except ValueError:
             # The parser's own message may quote the password.
             raise ValueError(
-                "write it as redis://[:PASSWORD@]HOST:PORT/0, rediss://... or unix:///PATH, "
-                "with any special character of the password percent-encoded"
+                f"write it as {FORMS}, with any special character of the password percent-encoded"
             ) from None
         return url
 
     @model_validator(mode="after")
     def _check_webhook_secret(self) -> Self:
-        if self.webhook_hosts and len(self.webhook_key) < 24:
+        if self.webhook_hosts and min(map(len, self.webhook_keys), default=0) < 24:
             raise ValueError(
                 "UCSDP_WEBHOOK_HOSTS needs UCSDP_WEBHOOK_SECRET: 'whsec_' and at least 24 random bytes in "
-                "base64, as from `echo whsec_$(openssl rand -base64 32)`"
+                "base64, as from `echo whsec_$(openssl rand -base64 32)`. Separate several by commas."
             )
         return self
 
     @property
-    def webhook_key(self) -> bytes:
-        secret = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
+    def webhook_keys(self) -> list[bytes]:
+        """More than one while the secret is being rotated."""
+        given = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
+        secrets = given.replace(",", " ").split()
         try:
-            return base64.b64decode(secret.removeprefix("whsec_"), validate=True)
+            return [base64.b64decode(secret.removeprefix("whsec_"), validate=True) for secret in secrets]
         except ValueError:
-            return b""
+            return []
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.keys_file)
 
     @property
     def store_url(self) -> str:

@@ -1,6 +1,7 @@
 """The client's HTTP: retries, problem documents and the framing of events."""
 
 import logging
+import ssl
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -42,6 +43,8 @@ class Transport:
         self._http = httpx.Client(
             base_url=base,
             headers={b"Authorization": f"Bearer {key}".encode()} if key else None,
+            # Loading the certificates is slow, and plain HTTP has no use for them.
+            verify=base.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
             timeout=httpx.Timeout(120, connect=5),
         )
 
