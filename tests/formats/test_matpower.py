@@ -3,7 +3,9 @@ import math
 import pytest
 
 import ucsdp
-from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text, warnings_of
+from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text
+from ucsdp.formats.profile import apply_profile, read_profile
+from ucsdp.formats.writer import to_json
 
 LINE_3 = "0.25\t0\t500\t0\t0\t0\t0\t1\t-30\t30"
 LOAD_COST = "2\t0\t0\t2\t35\t0\t0\t0\t0\t0"
@@ -19,7 +21,7 @@ def test_the_grid():
     free, shifter, angled = instance.lines
     assert free.limit_mw is None
     assert (shifter.reactance_pu, shifter.phase_shift_deg, shifter.limit_mw) == (pytest.approx(0.19), 2, 90)
-    assert angled.limit_mw == pytest.approx(100 * math.radians(30) / 0.25)
+    assert (angled.limit_mw, angled.angle_min_deg, angled.angle_max_deg) == (500, -30, 30)
 
 
 def test_the_units():
@@ -58,9 +60,67 @@ def test_uneven_angle_limits_hold_on_each_side(cheap_bus, rating_and_angles, ang
         mpc.branch = [1 2 0 0.1 0 {rating} 0 0 0 1 1 {least} {most}];
         mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
     """)
-    flow_mw = sum(series[0] for series in ucsdp.solve(instance).flow_mw.values())
-    assert flow_mw == pytest.approx(100 * math.radians(angle_deg - 1) / 0.1)
-    assert "two parallel lines" in warnings_of(instance)[0]
+    assert ucsdp.solve(instance).flow_mw == {"l1": [pytest.approx(100 * math.radians(angle_deg - 1) / 0.1)]}
+
+
+def two_buses(*, reactance=0.1, status=1, gen="", gencost="", rest=""):
+    """Bus 1 has a unit at 10 and 40 MW of demand; bus 2 has one at 50 and 100 MW. The branch takes 30 MW."""
+    ramps = "0 0 0 0 0 0 0 0"
+    third = gen and f"{gen} {ramps} 0"
+    return instance_of(f"""
+        mpc.baseMVA = 100;
+        mpc.bus = [1 3 40 0 0; 2 1 100 0 0];
+        mpc.gen = [1 0 0 0 0 1 100 1 Inf 0 {ramps} 15; 2 0 0 0 0 1 100 1 200 0 {ramps} 0; {third}];
+        mpc.branch = [1 2 0 {reactance} 0 30 0 0 0 0 {status}];
+        mpc.gencost = [1 0 0 2 0 0 1 10; 2 0 0 2 50 0; {gencost}];
+        {rest}
+    """)
+
+
+DC_LINE = "mpc.dcline = [{} {} 0 0 0 0 1 1 {} 0 0 0 0 {}];"
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        ({"reactance": 0}, 70 * 10 + 70 * 50),
+        ({"status": 0}, 40 * 10 + 100 * 50),
+        ({"rest": DC_LINE.format("1 2", 0, "-20 20", "0 0")}, 70 * 10 + 70 * 50),
+        ({"status": 0, "rest": DC_LINE.format("1 2", 1, "0 20", "1 0.1")}, 60 * 10 + 83 * 50),
+        # The limit of 20 MW is at the to end, and 20 / 0.8 MW leave the other.
+        ({"rest": DC_LINE.format("2 1", 1, "-20 20", "0 0.2")}, 90 * 10 + 45 * 50),
+        (
+            {"rest": DC_LINE.format("1 2", 1, "-Inf Inf", "0 0") + "mpc.dclinecost = [2 0 0 2 3 0];"},
+            140 * 10 + 70 * 3,
+        ),
+        ({"gen": "2 0 0 0 0 1 100 1 -25 -25", "gencost": "2 0 0 2 0 0"}, 70 * 10 + 95 * 50),
+        ({"gen": "2 0 0 0 0 1 100 1 -5 -25", "gencost": "2 0 0 2 1 0"}, 70 * 10 + 75 * 50 - 5),
+    ],
+)
+def test_cost_by_arithmetic(changes, cost):
+    assert ucsdp.solve(two_buses(**changes), {"gap": 0}).total_cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(("minutes", "ramp_mw"), [(60, 30), (15, 7.5)])
+def test_ramp_30_binds_between_the_periods_of_a_profile(minutes, ramp_mw):
+    first, second = apply_profile(two_buses(), read_profile(b"1\n2", period_minutes=minutes)).generators
+    assert (first.ramp_up_mw, first.ramp_down_mw, first.min_up_periods) == (ramp_mw, ramp_mw, 1)
+    assert second.ramp_up_mw is None
+
+
+@pytest.mark.parametrize(
+    ("limits", "gencost"),
+    [
+        ("-60 -60", "2 0 0 1 0"),
+        ("0 -60", "2 0 0 2 900 0"),
+        ("0 -60", "2 0 0 3 1 900 0"),
+        ("-60 -60", "1 0 0 2 -60 -9 0 0"),
+    ],
+)
+def test_a_load_in_a_generator_row_follows_the_profile(limits, gencost):
+    case = instance_of(to_json(two_buses(gen=f"2 0 0 0 0 1 100 1 {limits}", gencost=gencost)))
+    output_mw = ucsdp.solve(apply_profile(case, read_profile(b"MW\n100\n220"))).dispatch_mw
+    assert [a + b for a, b in zip(output_mw["g1"], output_mw["g2"], strict=True)] == pytest.approx([100, 220])
 
 
 @pytest.mark.parametrize(
@@ -74,6 +134,9 @@ def test_uneven_angle_limits_hold_on_each_side(cheap_bus, rating_and_angles, ang
         (LOAD_COST, "2 0 0 4 0 0 35 0"),
         ("];\n\nmpc.bus_name", "2 0 0 1 9 0 0 0 0 0;\n" * 5 + "];\n\nmpc.bus_name"),
         ("'Island';\n};", "'Island';\n};\nend"),
+        ("mpc.bus_name", "mpc.f = 5.2e3; mpc.success = 1; mpc.mu.var.l = [0 0]; mpc.bus_name"),
+        ("mpc.bus_name", "mpc.branch_length = [1; 2]; mpc.author = 'R2'; mpc.bus_name"),
+        ("mpc.bus_name", "mpc.gen_name = {'1_CT' 'CT' 'Oil'; '2_PV' 'PV' 'Solar'}; mpc.bus_name"),
     ],
 )
 def test_other_spellings(old, new):
@@ -99,13 +162,14 @@ def test_format_version_1():
             "line 40, column 1: the file runs code",
         ),
         ("0.9;\n];", "0.9;\n] * 2;", "runs code"),
-        ("mpc.bus_name", "mpc.dcline = [1 5 1 10];\nmpc.bus_name", "mpc.dcline: DC lines are not supported"),
-        ("mpc.bus_name", "mpc.if.map = [1 2];\nmpc.bus_name", "interface limits are not supported"),
+        ("mpc.bus_name", "mpc.dcline = [1 5 1 10];\nmpc.bus_name", "needs at least 17"),
+        ("mpc.bus_name", "mpc.if.map = [1 2];\nmpc.bus_name", "has no row for interface 1"),
+        ("mpc.bus_name", "mpc.storage = [1 2];\nmpc.bus_name", "mpc.storage: storage, switches"),
+        ("mpc.bus_name", "mpc.branch_limit = [1 2];\nmpc.bus_name", "may change the answer"),
         ("mpc.bus_name", "mpc.baseMVA = 10;\nmpc.bus_name", "assigned twice"),
         ("158.5", "317/2", "line 10, column 6: '317/2' is not a number"),
         ("158.5", "158,5", "row 3 has 14 columns"),
         ("158.5", "NaN", "mpc.bus row 3, PD: must be a finite number"),
-        ("0.01\t0.1\t", "0.01\t0\t", "mpc.branch row 1, BR_X: a reactance of 0"),
         ("1\t5\t0.01", "1\t6\t0.01", "mpc.branch row 1, T_BUS: unknown bus '6'"),
         ("100\t1\t200", "100\tNaN\t200", "mpc.gen row 1, GEN_STATUS"),
         (LINE_3, "0.25 0 0 0 0 0 0 1 40 30", "no flow meets"),

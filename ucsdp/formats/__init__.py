@@ -10,7 +10,7 @@ from typing import Any
 from ..model.faults import refusal, shown
 from ..model.instance import Instance
 from ..model.validation import as_instance
-from . import matlab, matpower, pglib, ucjl
+from . import matpower, pglib, ucjl
 from .draft import with_warnings
 from .jsontext import parse_json
 from .text import MAX_BYTES, tidied, to_text, unpack
@@ -42,7 +42,7 @@ def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int
     """A parsed JSON object, or the text of a MATPOWER case. Past a limit, raises `LimitError`."""
     text = to_text(unpack(data, max_unpacked_bytes))
     # A case has no names that are kept, so its code page doesn't matter.
-    if matlab.recognises(text.content):
+    if matpower.recognises(text.content):
         return text.content
     warnings, document = text.warnings(), parse_json(text.content, max_depth)
     if warnings and isinstance(document.get("instance"), dict):
@@ -58,7 +58,7 @@ def interpret(document: Document) -> Instance:
 
 def _by_content(document: Document) -> Instance:
     if isinstance(document, str):
-        if matlab.recognises(document := tidied(document)):
+        if matpower.recognises(document := tidied(document)):
             return matpower.read(document)
         document = parse_json(document)
     if isinstance(document, dict) and not document.keys() & {"periods", "buses"}:

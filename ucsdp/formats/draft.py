@@ -3,15 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from ..model.errors import Fault, InputError
 from ..model.faults import capped, shown
+from ..model.input_warnings import READER_WARNINGS
 from ..model.instance import Instance
-from ..model.oddities import READER_WARNINGS
 from ..model.references import PARTICIPANTS
 from ..model.validation import as_instance
-from ..model.values import MAX_FAULTS
+from ..model.values import MAX_FAULTS, NO_LIMIT_MW
 
 _NATIVE_PATH = re.compile(r"(\w+)(?:\[(\d+)\])?\.?(\w*)")
 
@@ -28,12 +28,28 @@ class Draft:
         self._faults: list[Fault] = []
         self._warnings: dict[str, list[str]] = defaultdict(list)
 
-    def add(self, kind: str, origin: str, name: str, **fields: Any) -> None:
+    def add(self, kind: str, origin: str, name: str, **fields: Any) -> str:
+        """Returns the element's id, which differs from `name` if another kind of participant has that."""
+        if lacking := _not_modelled(kind, fields):
+            self.refuse(origin, f"needs {lacking}, which is not supported; remove it to solve without it")
+            if kind not in Instance.model_fields:
+                return name
+            fields = {field: value for field, value in fields.items() if field not in lacking}
         if kind in PARTICIPANTS and self._participants.setdefault(name, kind) != kind:
             self.warn(f"an id is already in use, so '-{kind}' is added to it", name)
             name = f"{name}-{kind}"
         self._elements[kind].append({"id": name, **fields})
         self._origins[kind].append(origin)
+        return name
+
+    def has(self, kind: str, name: str) -> bool:
+        """Whether there is a participant of this kind and id."""
+        return self._participants.get(name) == kind
+
+    def islands(self) -> dict[str, bool]:
+        """The field that keeps buses apart, where an instance would otherwise be one copper plate."""
+        joined = self._elements.get("lines") or self._elements.get("links")
+        return {} if joined or len(self._elements.get("buses", ())) < 2 else {"copper_plate": False}
 
     def refuse(self, path: str, message: str) -> None:
         """Note a fault and go on, so that one answer lists them all."""
@@ -64,6 +80,19 @@ class Draft:
             return Fault(self._suffixes.get(kind, fault.path), fault.message)
         suffix = self._suffixes.get(f"{kind}.{field}", "")
         return Fault(self._origins[kind][int(index)] + suffix, fault.message)
+
+
+def _not_modelled(kind: str, fields: Mapping[str, Any]) -> str:
+    """What an instance has no field for."""
+    if kind not in Instance.model_fields:
+        return kind
+    (model,) = get_args(Instance.model_fields[kind].annotation)
+    return ", ".join(field for field in fields.keys() - model.model_fields if fields[field] is not None)
+
+
+def limited(mw: float) -> float:
+    """A limit that may be infinite either way, as an instance writes it."""
+    return min(max(mw, -NO_LIMIT_MW), NO_LIMIT_MW)
 
 
 def with_warnings(instance: Instance, messages: list[str]) -> Instance:

@@ -5,10 +5,10 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..model.errors import InputError
-from ..model.faults import refusal, shown
-from ..model.values import MAX_ELEMENTS, MAX_POINTS
-from .text import place
+from ...model.errors import InputError
+from ...model.faults import refusal, shown
+from ...model.values import MAX_ELEMENTS, MAX_POINTS
+from ..text import place
 
 MAX_COLUMNS = 4 + 2 * MAX_POINTS
 MAX_STATEMENTS = 10_000
@@ -71,6 +71,16 @@ class Script:
         value = self.values[field]
         return self._code[value.start : value.end].strip("[]{}'\"").strip()
 
+    def is_text(self, field: str) -> bool:
+        """Whether a value is text, or a cell array with no numbers."""
+        value = self.values[field]
+        return self._code[value.start] != "[" and not re.search(
+            r"\d", re.sub(_TEXT, "", self._code[value.start : value.end])
+        )
+
+    def optional(self, field: str, least_columns: int) -> list[Row]:
+        return self.matrix(field, least_columns) if field in self.values else []
+
     def matrix(self, field: str, least_columns: int) -> list[Row]:
         value = self.values[field]
         bracketed = self._code[value.start] in "[{'\""
@@ -86,7 +96,7 @@ class Script:
             except ValueError:
                 rows.append([self._number(value, at, cell) for cell in cells])
             # Rows of costs differ in length wherever people leave out the padding.
-            if len(cells) < least_columns or (len(cells) != len(rows[0]) and field != "gencost"):
+            if len(cells) < least_columns or (len(cells) != len(rows[0]) and not field.endswith("cost")):
                 needed = f"row 1 has {len(rows[0])}" if len(rows) > 1 else f"needs at least {least_columns}"
                 message = (
                     f"row {len(rows)} has {len(cells)} columns, but {needed}; look for a lost or split value"
