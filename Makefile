@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint format schemas wheel paper bench bench-full soak
+.PHONY: demo test fuzz lint format schemas wheel paper bench bench-full soak
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -21,6 +21,9 @@ demo: $(VENV)/.base
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile
+
+fuzz: $(VENV)/.dev
+	FUZZ_CASES=$${FUZZ_CASES:-5000} $(BIN)/pytest -n 2 -q tests/fuzz
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

@@ -12,7 +12,7 @@ from ..version import VERSION
 
 def blank(instance: Instance, options: Options) -> Result:
     provenance = Provenance(version=VERSION, options=options, instance_sha256=instance.sha256())
-    return Result(outcome="no_solution", provenance=provenance, warnings=input_warnings(instance))
+    return Result(outcome="no_solution", provenance=provenance, warnings=input_warnings(instance, options))
 
 
 def judged(result: Result, options: Options, lower: float | None, relaxation: Relaxation) -> Result:
