@@ -23,7 +23,7 @@ def read_object(path: Path) -> dict[str, Any]:
         raise InputError([Fault(str(path), f"can't be read: {error.strerror}")]) from error
     except InputError as error:
         raise InputError(Fault(str(path), str(fault)) for fault in error.faults) from error
-    if not isinstance(document, dict):
+    if not isinstance(document, dict) or hasattr(document, "network"):
         raise InputError([Fault(str(path), "is not a JSON object")])
     return document
 

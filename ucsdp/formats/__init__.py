@@ -1,11 +1,12 @@
-"""Files to instances. The content decides the format: native, pglib-uc, UnitCommitment.jl or MATPOWER."""
+"""Files to instances. The content decides the format, never the name."""
 
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.faults import refusal, shown
 from ..model.instance import Instance
@@ -13,11 +14,17 @@ from ..model.validation import as_instance
 from . import matpower, pglib, ucjl
 from .draft import with_warnings
 from .jsontext import parse_json
-from .text import MAX_BYTES, tidied, to_text, unpack
+from .text import MAX_BYTES, file_bytes, tidied, to_text, unpack
 
-__all__ = ["decode", "interpret", "load", "read"]
+if TYPE_CHECKING:
+    from .pypsa.tables import Network
+
+__all__ = ["decode", "file_bytes", "interpret", "is_packed", "load", "read"]
 
 Document = dict[str, Any] | str
+
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_NETCDF = b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"
 
 
 class _Guessed(dict[str, Any]):
@@ -28,9 +35,32 @@ class _Guessed(dict[str, Any]):
         self.warnings = warnings
 
 
-def load(path: str | PathLike[str]) -> Instance:
-    """The instance in a file of any supported format, gzipped or not."""
+class _Tables(dict[str, Any]):
+    """A decoded file that holds PyPSA's tables in place of any fields."""
+
+    def __init__(self, network: "Network") -> None:
+        super().__init__()
+        self.network = network
+
+
+def load(path: str | PathLike[str] | Any) -> Instance:
+    """The instance in a file of any supported format, in PyPSA's CSV folder, or in a `pypsa.Network`."""
+    if any(base.__module__.startswith("pypsa.") for base in type(path).__mro__):
+        from .pypsa.objects import tables_of
+
+        return interpret(_Tables(tables_of(path)))
+    if not isinstance(path, str | PathLike):
+        raise refusal("", f"give the path of a file or a pypsa.Network, not {shown(path)}")
+    if os.path.isdir(path):  # noqa: PTH112 (it raises nothing)
+        from .pypsa.folder import read_folder
+
+        return interpret(_Tables(read_folder(Path(path), MAX_BYTES)))
     return read(file_bytes(path))
+
+
+def is_packed(data: bytes) -> bool:
+    """Whether a file is compressed or binary, so that its size says little about the work of reading it."""
+    return data.startswith((_GZIP, _ZIP, *_NETCDF))
 
 
 def read(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int | None = None) -> Instance:
@@ -39,8 +69,19 @@ def read(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int |
 
 
 def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int | None = None) -> Document:
-    """A parsed JSON object, or the text of a MATPOWER case. Past a limit, raises `LimitError`."""
-    text = to_text(unpack(data, max_unpacked_bytes))
+    """A parsed JSON object, a MATPOWER case's text or PyPSA's tables. Past a limit, raises `LimitError`."""
+    limit = MAX_BYTES if max_unpacked_bytes is None else max_unpacked_bytes
+    data = unpack(data, limit)
+    # PyPSA's readers need NumPy, which the others can start without.
+    if data.startswith(_ZIP):
+        from .pypsa.folder import read_zip
+
+        return _Tables(read_zip(data, limit))
+    if data.startswith(_NETCDF):
+        from .pypsa.netcdf import read_netcdf
+
+        return _Tables(read_netcdf(data, limit))
+    text = to_text(data)
     # A case has no names that are kept, so its code page doesn't matter.
     if matpower.recognises(text.content):
         return text.content
@@ -61,6 +102,10 @@ def _by_content(document: Document) -> Instance:
         if matpower.recognises(document := tidied(document)):
             return matpower.read(document)
         document = parse_json(document)
+    if isinstance(document, _Tables):
+        from . import pypsa
+
+        return pypsa.read(document.network)
     if isinstance(document, dict) and not document.keys() & {"periods", "buses"}:
         if document.keys() & {"time_periods", "thermal_generators"}:
             return pglib.read(document)
@@ -83,13 +128,3 @@ def _without_collections() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-def file_bytes(path: str | PathLike[str]) -> bytes:
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        name = str(path)
-        raise refusal("", f"can't read {repr(name) if len(name) < 500 else shown(name)}: {cause}") from None

@@ -2,18 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 from ..model.errors import Fault, InputError
 from ..model.faults import capped, shown
 from ..model.input_warnings import READER_WARNINGS
-from ..model.instance import Instance
+from ..model.instance import Generator, Instance
 from ..model.references import PARTICIPANTS
 from ..model.validation import as_instance
 from ..model.values import MAX_FAULTS, NO_LIMIT_MW
 
 _NATIVE_PATH = re.compile(r"(\w+)(?:\[(\d+)\])?\.?(\w*)")
+_PARTICULARS = re.compile(r"[-+]?\d[\d.]*")
 
 
 class Draft:
@@ -25,7 +26,7 @@ class Draft:
         self._elements: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._origins: dict[str, list[str]] = defaultdict(list)
         self._participants: dict[str, str] = {}
-        self._faults: list[Fault] = []
+        self._refused: dict[str, dict[str, str]] = {}
         self._warnings: dict[str, list[str]] = defaultdict(list)
 
     def add(self, kind: str, origin: str, name: str, **fields: Any) -> str:
@@ -46,6 +47,10 @@ class Draft:
         """Whether there is a participant of this kind and id."""
         return self._participants.get(name) == kind
 
+    def labelled(self, kind: str) -> dict[str, str]:
+        """The field that labels a generator or renewable with its fuel."""
+        return {"kind": kind} if kind and "kind" in Generator.model_fields else {}
+
     def islands(self) -> dict[str, bool]:
         """The field that keeps buses apart, where an instance would otherwise be one copper plate."""
         joined = self._elements.get("lines") or self._elements.get("links")
@@ -53,9 +58,11 @@ class Draft:
 
     def refuse(self, path: str, message: str) -> None:
         """Note a fault and go on, so that one answer lists them all."""
-        self._faults.append(Fault(path, message))
-        if len(self._faults) > MAX_FAULTS:
-            raise capped(self._faults)
+        # Faults that differ only in place and numbers count as one, so that they don't crowd out others.
+        alike = self._refused.setdefault(_PARTICULARS.sub("", message), {})
+        alike.setdefault(path, message)
+        if len(self._refused) > MAX_FAULTS:
+            raise capped(self._faults())
 
     def warn(self, message: str, element: str | None = None) -> None:
         """One warning for each message, however many elements it is about."""
@@ -67,10 +74,17 @@ class Draft:
         try:
             instance = as_instance({**fields, **self._elements, "metadata": self.metadata})
         except InputError as error:
-            raise capped(dict.fromkeys([*self._faults, *map(self._in_source, error.faults)])) from None
-        if self._faults:
-            raise capped(self._faults)
+            raise capped(dict.fromkeys([*self._faults(), *map(self._in_source, error.faults)])) from None
+        if self._refused:
+            raise capped(self._faults())
         return instance
+
+    def _faults(self) -> Iterator[Fault]:
+        for alike in self._refused.values():
+            (path, message), *others = alike.items()
+            more = f" and {len(others) - 2:,} more" if len(others) > 2 else ""
+            also = f" (likewise {', '.join(place for place, _ in others[:2])}{more})" if others else ""
+            yield Fault(path, message + also)
 
     def _in_source(self, fault: Fault) -> Fault:
         if not (match := _NATIVE_PATH.match(fault.path)):

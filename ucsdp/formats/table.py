@@ -48,7 +48,7 @@ class Column:
         for (line, cell), value in zip(self.cells, readings[mark], strict=True):
             if value is None:
                 problem = f"{shown(cell)} is not a number like the others" if cell else "the value is missing"
-                raise refusal(f"line {line}", f"{problem}; give one number for each period")
+                raise refusal(f"line {line}", f"{problem}; give one number in each row")
             values.append(value)
         if None not in readings[","]:
             for (line, cell), value, other in zip(self.cells, values, readings[","], strict=True):

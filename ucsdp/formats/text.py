@@ -3,9 +3,12 @@
 import gzip
 import io
 import json
+import os
 import re
 import zlib
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 
 from ..model.errors import Fault, LimitError
 from ..model.faults import refusal, shown
@@ -32,6 +35,20 @@ _NOT_WESTERN = re.compile(
 )
 
 
+def file_bytes(path: str | PathLike[str]) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise too_large(MAX_BYTES)
+            return file.read(MAX_BYTES + 1)
+    except LimitError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        name = str(path)
+        raise refusal("", f"can't read {repr(name) if len(name) < 500 else shown(name)}: {cause}") from None
+
+
 def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
     """The content of a file that may be gzipped, holding no more than the limit in memory."""
     limit = MAX_BYTES if max_bytes is None else max_bytes
@@ -47,8 +64,12 @@ def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
             raise refusal("", f"the gzip file is damaged ({error}); pack it again") from None
         data = content.getvalue()
     if len(data) > limit:
-        raise LimitError([Fault("", f"the file is larger than the limit of {limit:,} bytes once unpacked")])
+        raise too_large(limit)
     return data
+
+
+def too_large(limit: int) -> LimitError:
+    return LimitError([Fault("", f"the file is larger than the limit of {limit:,} bytes once unpacked")])
 
 
 @dataclass(frozen=True)

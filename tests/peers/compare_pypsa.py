@@ -1,0 +1,118 @@
+"""Against the installed PyPSA. It takes minutes, so `make peers` runs it and `make test` does not."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import ucsdp
+from tests.peers.networks import RandomNetwork
+from ucsdp.networks import solve_network, write_back
+
+EXACT = {"gap": 1e-7, "threads": 1}
+
+
+def optimize(network):
+    options = {"mip_rel_gap": 1e-8, "threads": 1, "output_flag": False, "time_limit": 60}
+    return network.optimize(solver_name="highs", solver_options=options, include_objective_constant=False)[1]
+
+
+@pytest.mark.parametrize("seed", range(110))
+def test_a_random_network_gives_pypsas_objective(seed, tmp_path):
+    network = RandomNetwork(seed).network
+    instance = ucsdp.load(network)
+    network.export_to_netcdf(tmp_path / "network.nc")
+    network.export_to_csv_folder(tmp_path / "folder")
+    shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "folder")
+    for name in ("network.nc", "folder", "packed.zip"):
+        assert ucsdp.load(tmp_path / name) == instance
+
+    ours = network.copy()
+    result, ending = solve_network(ours, EXACT), optimize(network)
+    assert result.outcome == ending
+    if result.has_schedule:
+        assert ours.objective == pytest.approx(network.objective, rel=1e-6)
+        assert ucsdp.load(ours) == instance
+        # PyPSA itself accounts for what was written.
+        assert ours.statistics.opex().sum() == pytest.approx(pypsa_opex(network, ours), rel=1e-5, abs=1)
+        assert np.abs(imbalance_mw(ours)).max() < 1e-3
+
+
+def pypsa_opex(theirs, ours):
+    """Their statistics may leave out a kind of cost, which two optimal schedules have alike."""
+    return ours.objective - (theirs.objective - theirs.statistics.opex().sum())
+
+
+def imbalance_mw(network):
+    left = network.buses_t.p.copy()
+    for kind in (network.c.lines, network.c.transformers):
+        for port in "01":
+            for name, flow in kind.dynamic[f"p{port}"].items():
+                left[kind.static.at[name, f"bus{port}"]] -= flow
+    return left.to_numpy()
+
+
+def small_network():
+    import pypsa
+
+    network = pypsa.Network(snapshots=range(3))
+    network.snapshot_weightings["objective"] = [2.0, 3.0, 1.0]
+    network.add("Carrier", "coal", co2_emissions=0.5)
+    network.add("Bus", ["a", "b"])
+    network.add("Line", "ab", bus0="a", bus1="b", x=0.1, s_nom=60)
+    network.add("Link", "ab", bus0="a", bus1="b", p_nom=10, efficiency=0.9, marginal_cost=1)
+    network.add("Load", "town", bus="b", p_set=[50, 120, 90])
+    network.add("Generator", "coal", bus="a", p_nom=200, marginal_cost=[10, 11, 12], carrier="coal")
+    network.add("Generator", "gas", bus="b", p_nom=200, marginal_cost=[50, 51, 52])
+    network.add("StorageUnit", "battery", bus="b", p_nom=8, max_hours=0.5, efficiency_store=0.9)
+    network.add("GlobalConstraint", "co2", sense="<=", constant=90)
+    return network
+
+
+def test_the_tables_hold_what_pypsa_writes():
+    ours, theirs = small_network(), small_network()
+    solve_network(ours, EXACT)
+    optimize(theirs)
+    for kind, attributes in {
+        "generators": ["p"],
+        "loads": ["p"],
+        "lines": ["p0", "p1"],
+        "links": ["p0", "p1"],
+        "storage_units": ["p", "state_of_charge"],
+        "buses": ["p", "marginal_price"],
+    }.items():
+        for attribute in attributes:
+            mine, reference = (getattr(n, f"{kind}_t")[attribute] for n in (ours, theirs))
+            assert mine.to_numpy() == pytest.approx(reference[mine.columns].to_numpy(), abs=1e-3), (
+                kind,
+                attribute,
+            )
+    assert ours.global_constraints.mu["co2"] == pytest.approx(theirs.global_constraints.mu["co2"])
+    assert ours.is_solved
+
+
+def test_a_result_of_another_network_is_not_written():
+    network = small_network()
+    result = ucsdp.solve(ucsdp.load(network))
+    network.generators.loc["gas", "p_nom"] = 150
+    with pytest.raises(ucsdp.InputError, match="another network"):
+        write_back(network, result)
+    assert network.generators_t.p.empty
+
+
+def test_what_is_not_modelled_is_named_in_every_form(tmp_path):
+    network = small_network()
+    network.add("Generator", "curve", bus="a", p_nom=9, marginal_cost={0.0: 1.0, 0.5: 2.0, 1.0: 3.0})
+    network.add("Process", "plant", bus0="a", bus1="b")
+    network.export_to_netcdf(tmp_path / "network.nc")
+    network.export_to_csv_folder(tmp_path / "folder")
+    for source in (network, tmp_path / "network.nc", tmp_path / "folder"):
+        with pytest.raises(ucsdp.InputError, match=r"(?s)piecewise.*Process"):
+            ucsdp.load(source)
+    for change, said in ("set_investment_periods", "investment periods"), ("set_scenarios", "scenarios"):
+        network = small_network()
+        getattr(network, change)([2030, 2040] if "periods" in said else ["low", "high"])
+        network.export_to_netcdf(tmp_path / f"{said}.nc")
+        for source in (network, tmp_path / f"{said}.nc"):
+            with pytest.raises(ucsdp.InputError, match=said):
+                ucsdp.load(source)
