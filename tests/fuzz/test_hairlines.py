@@ -41,7 +41,7 @@ def test_a_huge_unit_gives_what_one_of_ample_size_does(seed):
     last = instance["generators"][-1] = {"id": "huge", "bus": draw.choice(draw.buses), "cost": cost}
     last["p_max_mw"] = 1000
     best = optimum(instance)
-    last["p_max_mw"] = draw.choice([1e5, 1e6, 1e7])
+    last["p_max_mw"] = draw.choice([1e5, 1e6, 1e7, 1e9])
     result = solve(instance, gap=GAP)
     if best is None:
         assert result.outcome == "infeasible"

@@ -4,8 +4,6 @@ There many duals are optimal, and a solver returns any of them. The cost of one 
 is the most that any of them pays for it, which depends neither on the solver nor on the rows that it had.
 """
 
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -27,7 +25,9 @@ class Kinks:
     """
 
     def __init__(self, formulation: Formulation, schedule: Schedule) -> None:
-        _add_reached_limits(formulation, schedule.point)
+        # No dispatch has broken a limit that is just reached, so it may have no row. One more MW would.
+        point = np.pad(schedule.point, (0, formulation.model.columns - len(schedule.point)))
+        formulation.lines.add_reached(point, REACHED_MW)
         self._formulation, system = formulation, formulation.system
         self.duals = formulation.model.padded(schedule.duals)
         self._face, self._position, self._widening = _optimal_duals(formulation, schedule)
@@ -83,26 +83,6 @@ class Kinks:
 def _unequal(count: int) -> Floats:
     """Numbers from 1 to 2, of which no few add up to the same as a few others."""
     return np.random.default_rng(0).uniform(1, 2, count)
-
-
-def _add_reached_limits(formulation: Formulation, point: Floats) -> None:
-    """Give a row to each limit that is just reached: no dispatch has broken it, but one more MW would."""
-    lines, network = formulation.lines, formulation.case.network
-    if not lines.screen.limited:
-        return
-    point = np.pad(point, (0, formulation.model.columns - len(point)))
-    flows, allowance = lines.flows(point), take(point, lines.overload) - REACHED_MW
-    reached = reduce(add, lines.screen.cases_beyond(flows, allowance))
-    if np.any(np.abs(reached.limit_mw) < REACHED_MW):  # a limit of 0 is reached both ways
-        for hair in (-HAIR_MW, HAIR_MW):
-            reached = reduce(add, lines.screen.cases_beyond(flows + hair, allowance), reached)
-    # A full line is as full after every outage that doesn't move its flow, and one row stands for all.
-    reached, known = lines.active + reached, len(lines.active)
-    count = len(reached)
-    mark = lines.weights(reached, np.ones(count), np.arange(count), count).T @ _unequal(network.lines)
-    keys = np.stack([reached.period, np.round(mark, 8), reached.limit_mw])
-    first = np.unique(keys, axis=1, return_index=True)[1]
-    lines.add(reached[np.sort(first[first >= known])])
 
 
 def _optimal_duals(formulation: Formulation, schedule: Schedule) -> tuple[Face, Ints, Floats]:
