@@ -88,7 +88,7 @@ def mutate_bytes(rng, name):
     ("name", "mutate"),
     [
         (name, mutate)
-        for name in ("native.json", "pglib.json", "ucjl.json", "case.m", "load.csv")
+        for name in ("native.json", "pglib.json", "ucjl.json", "egret.json", "case.m", "load.csv")
         for mutate in (mutate_values, mutate_tokens, mutate_bytes)
         if name.endswith(".json") or mutate is not mutate_values
     ],

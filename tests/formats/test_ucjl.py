@@ -72,15 +72,62 @@ def test_repairs_are_made_with_a_warning():
     assert len(warnings_of(instance)) == 3
 
 
+def format_05(**sections):
+    """Two steps. Bus a has a unit at 10, and bus b one at 50 and 100 MW of load. The branch takes 30 MW."""
+
+    def unit(bus, price):
+        curve = {"Production cost curve (MW)": [0, 200], "Production cost curve ($)": [0, 200 * price]}
+        return {"Bus": bus, **curve, "Initial status (h)": 9, "Initial power (MW)": 0}
+
+    branch = {"Source bus": "a", "Target bus": "b", "Reactance (p.u.)": 0.4, "Resistance (p.u.)": 0.2}
+    case = {
+        "Parameters": {"Version": "0.5", "Time horizon (h)": 1, "Time step (min)": 30, "Base MVA": 200},
+        "Buses": {"a": {"Load (MW)": 0, "Bus type": "Slack"}, "b": {"Load (MW)": 100, "Load (MVAr)": 9}},
+        "Generators": {"cheap": unit("a", 10), "dear": unit("b", 50)},
+        "Branches": {"ab": branch | {"Normal flow limit (MVA)": 30}},
+    }
+    for section, elements in sections.items():
+        section = case.setdefault(section.replace("_", " "), {})
+        for name, fields in elements.items():
+            section[name] = section.get(name, {}) | fields
+    return instance_of(case)
+
+
+def virtual(kind, price, **buses):
+    key = "Offer" if kind == "INC" else "Bid"
+    fields = {"Type": kind, f"{key} price ($/MW)": price, "Maximum quantity (MW)": 5}
+    return {
+        "Virtual_transactions": {"v": fields | {name.replace("_", " "): bus for name, bus in buses.items()}}
+    }
+
+
+@pytest.mark.parametrize(
+    ("sections", "extra_cost"),
+    [
+        ({}, 0),
+        # The susceptance is 0.4 / (0.2² + 0.4²) = 2, so 0.05 rad carry 20 MW.
+        ({"Branches": {"ab": {"Angle difference max (rad)": 0.05, "Tap ratio (p.u.)": 2}}}, 2 * 10 * 40),
+        ({"Branches": {"ab": {"Flow limit penalty ($/MW)": 15}}}, -2 * 70 * 25),
+        ({"Branches": {"ab": {"Flow limit penalty ($/MW)": -1}}}, 0),
+        ({"Shunt_devices": {"s": {"Bus": "b", "Conductance (p.u.)": 0.01, "Status": [True, False]}}}, 2 * 50),
+        (virtual("INC", 30, Bus="b"), -2 * 5 * 20),
+        (virtual("DEC", 30, Bus="a"), -2 * 5 * 20),
+        (virtual("UTC", 45, Source_bus="a", Sink_bus="b"), -2 * 5 * 5),
+        (virtual("UTC", 35, Source_bus="a", Sink_bus="b"), 0),
+    ],
+)
+def test_format_05_by_arithmetic(sections, extra_cost):
+    result = ucsdp.solve(format_05(**sections), {"gap": 0})
+    assert result.total_cost == pytest.approx(2 * (30 * 10 + 70 * 50) + extra_cost)
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        (("Reserves", "r1", "Type", "flexiramp"), "Reserves.r1.Type: 'flexiramp' reserves are not supported"),
-        (("Reserves", {"Up-flexiramp (MW)": [1, 1]}), "flexiramp reserves are not supported"),
-        (("Contingencies", "c1", "Affected lines", ["l1", "l2"]), "2 lines at once"),
+        (("Reserves", "r1", "Type", "regulation"), "Reserves.r1.Type: must be 'spinning' or"),
+        (("Generators", "steam", "Investment cost ($)", 9), "capacity expansion is not supported"),
+        (("Parameters", "Power balance penalty ($/MW)", [9, -1]), "negative in only some time steps"),
         (("Contingencies", "c1", "Affected lines", ["l9"]), "c1['Affected lines']: unknown line 'l9'"),
-        (("Contingencies", "c1", "Affected generators", ["steam"]), "generator outages are not supported"),
-        (("Generators", "steam", "Maximum daily starts", 0), "limits on starts are not supported"),
         (("Generators", "steam", "Bus", "nort"), "Generators.steam.Bus: unknown bus 'nort'"),
         (("Generators", "steam", "Reserve eligibility", ["r2"]), "unknown reserve 'r2'"),
         (("Generators", "steam", "Initial status (h)", 0), "steam['Initial status (h)']"),
@@ -91,7 +138,7 @@ def test_repairs_are_made_with_a_warning():
         (("Buses", "south", "Load (MW)", [1, 2, 3]), "Buses.south['Load (MW)']: has 3 values"),
         (("Transmission lines", "l1", "Susceptance (S)", 0), "carries nothing"),
         (("Parameters", "Time step (min)", 45), "whole number"),
-        (("Parameters", "Version", "0.5"), "only 0.2 to 0.4"),
+        (("Parameters", "Version", "0.6"), "only 0.2 to 0.5"),
     ],
 )
 def test_refusals_name_the_cause(change, said):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..model.faults import refusal, shown
 from ..model.instance import Instance
 from ..model.validation import as_instance
-from . import matpower, pglib, ucjl
+from . import egret, matpower, pglib, ucjl
 from .draft import with_warnings
 from .jsontext import parse_json
 from .text import MAX_BYTES, file_bytes, tidied, to_text, unpack
@@ -111,6 +111,8 @@ def _by_content(document: Document) -> Instance:
             return pglib.read(document)
         if document.keys() & {"Parameters", "Buses", "Generators"}:
             return ucjl.read(document)
+        if document.keys() & {"system", "elements"}:
+            return egret.read(document)
         if document.keys() & {"outcome", "commitment", "dispatch_mw"}:
             raise refusal("", "this is a result, not an instance; give the file that it was solved from")
         if "instance" in document:

@@ -1,21 +1,20 @@
-"""UnitCommitment.jl, formats 0.2 to 0.4."""
+"""UnitCommitment.jl, formats 0.2 to 0.5."""
 
 import re
 from typing import Any
 
 from ...model.faults import path_of, refusal, shown, validated
-from ...model.instance import NO_LIMIT_MW, Instance, Series
+from ...model.instance import Instance
 from ...model.part import Part
-from ...model.rules import highest, lowest
 from ...model.validation import check_size
 from ..draft import Draft
 from . import schema
 from .clock import Clock, clock_of
+from .grid import add_grid
+from .reserves import add_reserves
 from .thermal import Unit
 
-FLOW_PENALTY = 5000.0
-
-_NOT_NATIVE = {"kind", "simultaneous", "susceptance", "reactance_ohms"}
+_NOT_NATIVE = {"kind", "simultaneous", "investment"}
 _MODELS: dict[str, type[Part]] = {
     "buses": schema.Bus,
     "lines": schema.Line,
@@ -32,7 +31,12 @@ _SUFFIXES = {
     "buses": "Buses",
     "periods": "Parameters",
     "penalties": "Parameters['Power balance penalty ($/MW)']",
-    "lines.reactance_pu": "['Susceptance (S)']",
+    "lines.reactance_pu": " (its reactance)",
+    "links.from_bus": "['Sink bus']",
+    "links.to_bus": "['Source bus']",
+    "interfaces.lines": ".Branches",
+    "reserves.counts_toward": ".Parent",
+    "contingencies.lines": "['Affected lines']",
     "generators.p_min_mw": "['Production cost curve (MW)']",
     "storage.exclusive": "['Allow simultaneous charging and discharging']",
     "contingencies.line": "['Affected lines']",
@@ -40,7 +44,7 @@ _SUFFIXES = {
 
 
 def read(document: dict[str, Any]) -> Instance:
-    _check_version(document.get("Parameters"))
+    minor_version = _minor_version(document.get("Parameters"))
     case = validated(schema.Case, document)
     clock, draft = clock_of(case.parameters), Draft("UnitCommitment.jl", _SUFFIXES)
     draft.metadata |= {key: document[key] for key in ("SOURCE", "LICENSE") if key in document}
@@ -52,8 +56,7 @@ def read(document: dict[str, Any]) -> Instance:
         prices = {f: clock.per_hour(v) for f, v in fields.items() if f.endswith("_per_mwh") and v is not None}
         draft.add(kind, path_of(section, name), name, **(fields | prices | changed))
 
-    for name, bus in case.buses.items():
-        add("buses", "Buses", name, bus)
+    overload = add_grid(draft, clock, case)
     for name, unit in case.generators.items():
         if isinstance(unit, schema.Thermal):
             Unit(draft, clock, name, unit).add()
@@ -65,88 +68,49 @@ def read(document: dict[str, Any]) -> Instance:
         both = store.simultaneous
         exclusive = [not allowed for allowed in both] if isinstance(both, list) else not both
         add("storage", "Storage units", name, store, exclusive=exclusive)
-    for name, line in case.lines.items():
-        add("lines", "Transmission lines", name, line, **_line(draft, name, line))
-    _add_contingencies(draft, case)
-    _add_reserves(draft, clock, case, thermal)
+    for name, virtual in case.virtuals.items():
+        _add_virtual(draft, clock, name, virtual)
+    add_reserves(draft, clock, case, thermal)
 
-    balance = clock.per_hour(case.parameters.balance_penalty)
-    penalties = {"unserved_per_mwh": balance, "surplus_per_mwh": balance}
+    spreads = any(virtual.kind == "utc" for virtual in case.virtuals.values())
+    balance = clock.penalty(draft, _SUFFIXES["penalties"], case.parameters.balance_penalty)
     return draft.finish(
         name=case.parameters.scenario_name,
         periods=clock.periods,
         period_minutes=clock.step_min,
-        penalties=penalties | {"overload_per_mwh": clock.per_hour(FLOW_PENALTY) if case.lines else None},
+        base_mva=case.parameters.base_mva,
+        # From format 0.5 on, load may be curtailed, but no surplus is absorbed.
+        penalties={
+            "unserved_per_mwh": balance,
+            "surplus_per_mwh": balance if minor_version < 5 else None,
+            "overload_per_mwh": overload,
+        },
+        **({"copper_plate": True} if spreads and not (case.lines or case.branches) else {}),
     )
 
 
-def _check_version(parameters: Any) -> None:
+def _minor_version(parameters: Any) -> int:
     version = parameters.get("Version") if isinstance(parameters, dict) else None
-    if version is not None and not re.match(r"\s*v?0\.[1-4](?!\d)", shown(version).strip("'")):
-        raise refusal("Parameters.Version", f"format {shown(version)} is not supported, only 0.2 to 0.4")
+    if version is None:
+        return 2
+    if not (found := re.match(r"\s*v?0\.([1-5])(?!\d)", shown(version).strip("'"))):
+        raise refusal("Parameters.Version", f"format {shown(version)} is not supported, only 0.2 to 0.5")
+    return int(found[1])
 
 
-def _line(draft: Draft, name: str, line: schema.Line) -> dict[str, Any]:
-    if not line.susceptance:
-        path = path_of("Transmission lines", name, "Susceptance (S)")
-        draft.refuse(path, "is 0, so the line carries nothing; remove the line")
-    # With no phase shifts, only the ratios of susceptances matter.
-    changed = {"reactance_pu": 1 / (line.susceptance or 1)}
-    if line.limit_mw is not None and line.emergency_limit_mw is None:
-        changed["emergency_limit_mw"] = NO_LIMIT_MW
-    return changed
-
-
-def _add_contingencies(draft: Draft, case: schema.Case) -> None:
-    for name, contingency in case.contingencies.items():
-        origin, lines = path_of("Contingencies", name), set(contingency.lines)
-        if len(lines) > 1:
-            draft.refuse(origin, f"an outage of {len(lines)} lines at once is not supported; list one line")
-        elif lines:
-            draft.add("contingencies", origin, name, line=lines.pop())
-
-
-def _add_reserves(draft: Draft, clock: Clock, case: schema.Case, thermal: dict[str, schema.Thermal]) -> None:
-    def shortfall(path: str, penalty: Series) -> Series | None:
-        if highest(penalty) < 0:
-            return None
-        if highest(penalty) != lowest(penalty):
-            draft.refuse(path, "a reserve penalty that varies in time is not supported; give one number")
-        return clock.per_hour(highest(penalty))
-
-    if isinstance(case.reserves, schema.SystemReserve):
-        flags = {name: unit.spinning for name, unit in thermal.items() if unit.spinning is not False}
-        draft.add(
-            "reserves",
-            "Reserves['Spinning (MW)']",
-            "spinning",
-            requirement_mw=case.reserves.requirement_mw,
-            generators=list(flags),
-            shortfall_per_mwh=shortfall("Parameters", case.parameters.shortfall_penalty),
-            offers={
-                name: {"max_mw": [NO_LIMIT_MW * allowed for allowed in flag]}
-                for name, flag in flags.items()
-                if isinstance(flag, list)
-            },
-        )
+def _add_virtual(draft: Draft, clock: Clock, name: str, virtual: schema.Virtual) -> None:
+    origin = path_of("Virtual transactions", name)
+    price = virtual.offer if virtual.kind == "inc" else virtual.bid
+    if price is None:
+        draft.refuse(origin, f"needs {'an Offer' if virtual.kind == 'inc' else 'a Bid'} price ($/MW); add it")
         return
-    eligible: dict[str, list[str]] = {name: [] for name in case.reserves}
-    for name, unit in thermal.items():
-        if unit.spinning and case.reserves:
-            draft.warn(
-                "'Provides spinning reserves?' is not used: named products go by 'Reserve eligibility'", name
-            )
-        for wanted in dict.fromkeys(unit.products or ()):
-            if wanted in eligible:
-                eligible[wanted].append(name)
-            else:
-                path = path_of("Generators", name, "Reserve eligibility")
-                draft.refuse(path, f"unknown reserve {shown(wanted)}; add it to 'Reserves' or remove it here")
-    if case.reserves and highest(case.parameters.shortfall_penalty) >= 0:
-        draft.warn("'Reserve shortfall penalty ($/MW)' is not used: named products have their own penalty")
-    for name, product in case.reserves.items():
-        origin = path_of("Reserves", name)
-        terms = {"requirement_mw": product.requirement_mw, "generators": eligible[name]}
-        draft.add(
-            "reserves", origin, name, **terms, shortfall_per_mwh=shortfall(origin, product.shortfall_per_mwh)
-        )
+    price, size = clock.per_hour(price), {"p_max_mw": virtual.p_max_mw}
+    if virtual.kind == "inc":
+        draft.add("renewables", origin, name, bus=virtual.bus, cost_per_mwh=price, **size)
+    elif virtual.kind == "dec":
+        draft.add("demand_bids", origin, name, bus=virtual.bus, price_per_mwh=price, **size)
+    else:
+        # It injects at the source and withdraws at the sink, so as a link it runs from the sink.
+        cost = [-value for value in price] if isinstance(price, list) else -price
+        ends = {"from_bus": virtual.to_bus, "to_bus": virtual.from_bus}
+        draft.add("links", origin, name, **ends, cost_per_mwh=cost, **size)

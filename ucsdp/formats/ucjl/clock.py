@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from ...model.faults import refusal, shown
 from ...model.instance import Series
+from ...model.rules import highest, lowest
 from ...model.values import MAX_PERIODS
+from ..draft import Draft
 from .schema import Parameters
 
 ROUNDING = 1e-6
@@ -19,6 +21,16 @@ class Clock:
     def per_hour(self, per_step: Series) -> Series:
         rate = 60 / self.step_min
         return [value * rate for value in per_step] if isinstance(per_step, list) else per_step * rate
+
+    def penalty(self, draft: Draft, path: str, per_step: Series) -> Series | None:
+        """Per hour. A negative penalty makes its constraint hard, which is None."""
+        if lowest(per_step) >= 0:
+            return self.per_hour(per_step)
+        if highest(per_step) >= 0:
+            draft.refuse(
+                path, "a penalty that is negative in only some time steps is not supported; make it high"
+            )
+        return None
 
     def periods_to_cover(self, hours: float) -> int:
         return math.ceil(hours * 60 / self.step_min - ROUNDING)

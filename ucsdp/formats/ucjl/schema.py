@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from ...model import values as v
-from ...model.part import Part
+from ...model.part import Part as NativePart
+
+FLOW_PENALTY = 5000.0
 
 T = TypeVar("T")
 ByName = Annotated[dict[v.Id, T], v.FEW_FAULTS, v.WITHOUT_NULLS]
@@ -13,24 +15,69 @@ Hours = Annotated[float, Field(ge=0, le=1e12), v.NUMERIC]
 MoneySeries = Annotated[v.Money | list[v.Money], v.or_list(v.Money)]
 
 
-def _unsupported(what: str) -> Any:
-    """For a field that would change the answer unless it is empty."""
+def _no_investment(cost: Any) -> None:
+    if any(cost) if isinstance(cost, list) else cost:
+        raise ValueError(
+            "capacity expansion is not supported; remove this candidate, or its cost if it exists"
+        )
 
-    def check(value: Any) -> None:
-        if any(value) if isinstance(value, list) else value is not None:
-            raise ValueError(f"{what} are not supported; remove this field to solve without them")
 
-    return AfterValidator(check)
+Investment = Annotated[MoneySeries | None, AfterValidator(_no_investment)]
 
 
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _spinning(kind: str) -> str:
-    if _lower(kind) != "spinning":
-        raise ValueError(f"{kind[:40]!r} reserves are not supported, only 'spinning'; remove this product")
-    return kind
+def _choice(*names: str) -> Any:
+    def check(name: str) -> str:
+        if _lower(name) not in names:
+            raise ValueError(f"must be {' or '.join(map(repr, names))}, not {name[:40]!r}")
+        return str(_lower(name))
+
+    return AfterValidator(check)
+
+
+# They describe voltages and reactive power, or what could be built, and so don't bear on a DC model.
+_UNUSED = {
+    *(
+        "Load (MVAr)",
+        "Minimum voltage (p.u.)",
+        "Maximum voltage (p.u.)",
+        "Bus type",
+        "Voltage set-point (p.u.)",
+    ),
+    *(
+        "Voltage magnitude (p.u.)",
+        "Voltage angle (rad)",
+        "Reactive power min (MVAr)",
+        "Reactive power max (MVAr)",
+    ),
+    *("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)", "Apparent power limit (MVA)"),
+    *("Shunt conductance (p.u.)", "Shunt susceptance (p.u.)", "Susceptance (p.u.)", "Transformer"),
+    *("Max number of parallel circuits", "Maximum parallel circuits", "Investment cost weight"),
+}
+_RENAMED = {
+    "Normal flow limit (MVA)": "Normal flow limit (MW)",
+    "Emergency flow limit (MVA)": "Emergency flow limit (MW)",
+    "Angle difference min (rad)": "Minimum angle difference (rad)",
+    "Angle difference max (rad)": "Maximum angle difference (rad)",
+    "Affected branches": "Affected lines",
+}
+
+
+class Part(NativePart):
+    """Takes the spellings of every format, and leaves out what only an AC model reads."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respelt(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or (_UNUSED.isdisjoint(data) and _RENAMED.keys().isdisjoint(data)):
+            return data
+        for spelling in data.keys() & _RENAMED:
+            if data.get(_RENAMED[spelling]) not in (None, data[spelling]):
+                raise ValueError(f"gives both {spelling!r} and {_RENAMED[spelling]!r}; keep one of them")
+        return {_RENAMED.get(key, key): value for key, value in data.items() if key not in _UNUSED}
 
 
 class Parameters(Part):
@@ -39,9 +86,10 @@ class Parameters(Part):
     horizon_h: Hours | None = Field(None, alias="Time horizon (h)")
     horizon_min: Hours | None = Field(None, alias="Time horizon (min)")
     step_min: Annotated[float, Field(ge=0.01, le=50_000), v.NUMERIC] = Field(60.0, alias="Time step (min)")
-    balance_penalty: v.PenaltySeries = Field(1000.0, alias="Power balance penalty ($/MW)")
+    balance_penalty: v.PriceSeries = Field(1000.0, alias="Power balance penalty ($/MW)")
     shortfall_penalty: v.PriceSeries = Field(-1.0, alias="Reserve shortfall penalty ($/MW)")
-    flexiramp_penalty: Any = Field(None, alias="Flexiramp penalty ($/MW)")
+    base_mva: Annotated[float, Field(ge=0.001, le=1e6), v.NUMERIC] = Field(100.0, alias="Base MVA")
+    flexiramp_penalty: v.PriceSeries = Field(-1.0, alias="Flexiramp penalty ($/MW)")
     scenario_name: v.Name | None = Field(None, alias="Scenario name")
     scenario_weight: Any = Field(None, alias="Scenario weight")
 
@@ -58,6 +106,7 @@ class Thermal(Part):
     )
     cost: list[MoneySeries] = Field(alias="Production cost curve ($)", min_length=1, max_length=v.MAX_POINTS)
     startup_cost: list[v.Money] = Field([0.0], alias="Startup costs ($)", max_length=v.MAX_TIERS)
+    shutdown_cost: v.Money = Field(0.0, alias="Shutdown cost ($)")
     startup_delays_h: list[Hours] = Field([1.0], alias="Startup delays (h)", max_length=v.MAX_TIERS)
     min_up_h: Hours = Field(1.0, alias="Minimum uptime (h)")
     min_down_h: Hours = Field(1.0, alias="Minimum downtime (h)")
@@ -72,11 +121,13 @@ class Thermal(Part):
     products: v.Ids | None = Field(None, alias="Reserve eligibility")
     spinning: v.FlagSeries | None = Field(None, alias="Provides spinning reserves?")
     non_spinning: Any = Field(None, alias="Provides non-spinning reserves?")
-    flexible: Any = Field(None, alias="Provides flexible capacity?")
-    daily_energy: Annotated[Any, _unsupported("energy limits")] = Field(
+    offline_mw: v.AmountSeries = Field(0.0, alias="Non-spinning reserve capacity (MW)")
+    flexible: v.FlagSeries | None = Field(None, alias="Provides flexible capacity?")
+    daily_energy: Annotated[float, Field(ge=0), v.NUMERIC] | None = Field(
         None, alias="Maximum daily energy (MWh)"
     )
-    daily_starts: Annotated[Any, _unsupported("limits on starts")] = Field(None, alias="Maximum daily starts")
+    daily_starts: v.Count | None = Field(None, alias="Maximum daily starts")
+    investment: Investment = Field(None, alias="Investment cost ($)")
 
 
 class Profiled(Part):
@@ -85,6 +136,7 @@ class Profiled(Part):
     p_min_mw: v.PowerSeries = Field(0.0, alias="Minimum power (MW)")
     p_max_mw: v.PowerSeries = Field(alias="Maximum power (MW)")
     cost_per_mwh: v.PriceSeries = Field(alias="Cost ($/MW)")
+    investment: Investment = Field(None, alias="Investment cost ($)")
 
 
 def _by_type(value: Any, _: object) -> Thermal | Profiled:
@@ -109,6 +161,7 @@ class Store(Part):
     initial_mwh: v.Amount = Field(0.0, alias="Initial level (MWh)")
     final_min_mwh: v.Amount = Field(0.0, alias="Last period minimum level (MWh)")
     final_max_mwh: v.Amount | None = Field(None, alias="Last period maximum level (MWh)")
+    investment: Investment = Field(None, alias="Investment cost ($)")
 
 
 class Load(Part):
@@ -120,31 +173,62 @@ class Load(Part):
 class Line(Part):
     from_bus: v.Id = Field(alias="Source bus")
     to_bus: v.Id = Field(alias="Target bus")
-    susceptance: v.Number = Field(alias="Susceptance (S)")
+    susceptance: v.Number | None = Field(None, alias="Susceptance (S)")
+    reactance_pu: v.Number | None = Field(None, alias="Reactance (p.u.)")
+    resistance_pu: v.Number = Field(0.0, alias="Resistance (p.u.)")
+    tap_ratio: v.Number = Field(1.0, alias="Tap ratio (p.u.)")
+    shift_rad: v.Number = Field(0.0, alias="Phase shift (rad)")
+    angle_min_rad: v.Number | None = Field(None, alias="Minimum angle difference (rad)")
+    angle_max_rad: v.Number | None = Field(None, alias="Maximum angle difference (rad)")
     reactance_ohms: Any = Field(None, alias="Reactance (ohms)")
     limit_mw: v.LimitSeries | None = Field(None, alias="Normal flow limit (MW)")
     emergency_limit_mw: v.LimitSeries | None = Field(None, alias="Emergency flow limit (MW)")
-    overload_per_mwh: v.PenaltySeries | None = Field(None, alias="Flow limit penalty ($/MW)")
+    overload_per_mwh: v.PriceSeries | None = Field(None, alias="Flow limit penalty ($/MW)")
+    investment: Investment = Field(None, alias="Investment cost ($)")
+
+
+class Shunt(Part):
+    bus: v.Id = Field(alias="Bus")
+    conductance_pu: v.Number = Field(0.0, alias="Conductance (p.u.)")
+    status: v.FlagSeries = Field(True, alias="Status")
+
+
+class Interface(Part):
+    lines: ByName[v.Number] = Field({}, alias="Branches")
+    max_mw: v.BoundSeries | None = Field(None, alias="Net flow upper limit (MW)")
+    min_mw: v.BoundSeries | None = Field(None, alias="Net flow lower limit (MW)")
+    penalty: v.PriceSeries = Field(FLOW_PENALTY, alias="Flow limit penalty ($/MW)")
+
+
+class Virtual(Part):
+    kind: Annotated[str, _choice("inc", "dec", "utc")] = Field(alias="Type")
+    bus: v.Id | None = Field(None, alias="Bus")
+    from_bus: v.Id | None = Field(None, alias="Source bus")
+    to_bus: v.Id | None = Field(None, alias="Sink bus")
+    offer: v.PriceSeries | None = Field(None, alias="Offer price ($/MW)")
+    bid: v.PriceSeries | None = Field(None, alias="Bid price ($/MW)")
+    p_max_mw: v.AmountSeries = Field(alias="Maximum quantity (MW)")
 
 
 class Contingency(Part):
     lines: v.Ids = Field(default_factory=list, alias="Affected lines")
-    generators: Annotated[Any, _unsupported("generator outages")] = Field(None, alias="Affected generators")
-    units: Annotated[Any, _unsupported("generator outages")] = Field(None, alias="Affected units")
+    generators: v.Ids = Field(default_factory=list, alias="Affected generators")
+    units: v.Ids = Field(default_factory=list, alias="Affected units")
 
 
 class Product(Part):
-    kind: Annotated[str, AfterValidator(_spinning)] = Field(alias="Type")
+    kind: Annotated[str, _choice("spinning", "non-spinning", "flexiramp")] = Field(alias="Type")
     requirement_mw: v.AmountSeries = Field(alias="Amount (MW)")
     shortfall_per_mwh: v.PriceSeries = Field(-1.0, alias="Shortfall penalty ($/MW)")
+    parent: v.Id | None = Field(None, alias="Parent")
 
 
 class SystemReserve(Part):
     """Format 0.2 has one requirement of each kind, in place of named products."""
 
     requirement_mw: v.AmountSeries = Field(0.0, alias="Spinning (MW)")
-    up: Annotated[Any, _unsupported("flexiramp reserves")] = Field(None, alias="Up-flexiramp (MW)")
-    down: Annotated[Any, _unsupported("flexiramp reserves")] = Field(None, alias="Down-flexiramp (MW)")
+    up: v.AmountSeries = Field(0.0, alias="Up-flexiramp (MW)")
+    down: v.AmountSeries = Field(0.0, alias="Down-flexiramp (MW)")
 
 
 Products = ByName[Product]
@@ -168,5 +252,9 @@ class Case(Part):
     storage: ByName[Store] = Field({}, alias="Storage units")
     demand_bids: ByName[Load] = Field({}, alias="Price-sensitive loads")
     lines: ByName[Line] = Field({}, alias="Transmission lines")
+    branches: ByName[Line] = Field({}, alias="Branches")
+    shunts: ByName[Shunt] = Field({}, alias="Shunt devices")
+    interfaces: ByName[Interface] = Field({}, alias="Interfaces")
+    virtuals: ByName[Virtual] = Field({}, alias="Virtual transactions")
     contingencies: ByName[Contingency] = Field({}, alias="Contingencies")
     reserves: Annotated[Products | SystemReserve, WrapValidator(_by_shape)] = Field({}, alias="Reserves")

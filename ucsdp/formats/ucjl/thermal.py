@@ -1,6 +1,6 @@
 """A thermal unit of UnitCommitment.jl as a native generator."""
 
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 from ...model.curves import NOISE, Points, differ
@@ -8,12 +8,13 @@ from ...model.faults import path_of, shown
 from ...model.instance import per_period
 from ...model.rules import highest
 from ..draft import Draft
-from .clock import Clock
+from .clock import ROUNDING, Clock
 from .schema import Thermal
 
 LONG_PERIODS = 10**9
+MINUTES_A_DAY = 1440
 
-_SAME = {"bus", "ramp_up_mw", "ramp_down_mw", "startup_limit_mw", "shutdown_limit_mw"}
+_SAME = {"bus", "ramp_up_mw", "ramp_down_mw", "startup_limit_mw", "shutdown_limit_mw", "shutdown_cost"}
 _AS_THERE = "as UnitCommitment.jl does"
 
 
@@ -39,6 +40,21 @@ class Unit:
             self._warn(f"a start-up limit under the minimum output is raised to it, {_AS_THERE}")
             fields["startup_limit_mw"] = least_mw
         self._draft.add("generators", path_of("Generators", self._name), self._name, **fields)
+        self._add_daily_limit("daily_energy", "energy", {"per_mwh": 1})
+        self._add_daily_limit("daily_starts", "starts", {"per_start": 1})
+
+    def _add_daily_limit(self, field: str, noun: str, usage: dict[str, int]) -> None:
+        """A budget for each 24 hours from the horizon's start."""
+        if (most := getattr(self._unit, field)) is None:
+            return
+        self._warn(f"a daily limit on {noun} is kept, although UnitCommitment.jl's own model leaves it out")
+        origin = path_of("Generators", self._name, str(Thermal.model_fields[field].alias))
+        step_days = self._clock.step_min / MINUTES_A_DAY
+        for day, periods in groupby(
+            range(self._clock.periods), lambda period: int(period * step_days + ROUNDING)
+        ):
+            terms = {"usage": {self._name: usage}, "periods": [period + 1 for period in periods], "max": most}
+            self._draft.add("budgets", origin, f"{self._name}-{noun}-day{day + 1}", **terms)
 
     def _curve(self) -> dict[str, Any]:
         unit, periods = self._unit, self._clock.periods
