@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test fuzz lint format schemas wheel paper bench bench-full soak
+.PHONY: demo test fuzz peers lint format schemas wheel paper bench bench-full soak
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -20,10 +20,14 @@ demo: $(VENV)/.base
 	$(BIN)/python scripts/demo.py
 
 test: lint
+	$(BIN)/python -c "from ucsdp.runner.supervisor import precompile; precompile()"
 	$(BIN)/pytest -n 2 --dist loadfile
 
 fuzz: $(VENV)/.dev
 	FUZZ_CASES=$${FUZZ_CASES:-5000} $(BIN)/pytest -n 2 -q tests/fuzz
+
+peers: $(VENV)/.dev $(VENV)/.bench
+	$(BIN)/pytest -n 2 tests/peers/compare_*.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

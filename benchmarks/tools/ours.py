@@ -3,12 +3,13 @@
 from typing import Any
 
 from ucsdp import load, solve
-from ucsdp.runner.supervisor import preload
+from ucsdp.runner.supervisor import precompile, preload
 
 from ..records import Answer
 from ..tracker import Tracker
 
 preload()
+precompile()
 
 
 def run(tracker: Tracker, **options: Any) -> Answer:

@@ -12,11 +12,11 @@ from tests.oracle.cases import solved
 from tests.oracle.enumeration import optimum, schedules
 from tests.oracle.instances import random_fleet
 from tests.solver.running import day, expected, solve
+from ucsdp.decomposition.hull import decompose
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
 from ucsdp.model.validation import as_instance
 from ucsdp.progress import Progress
-from ucsdp.relaxation.decomposition import decompose
 from ucsdp.relaxation.order_zero import solve_order_zero
 from ucsdp.search.regret import regrets
 
@@ -24,7 +24,9 @@ from ucsdp.search.regret import regrets
 @pytest.fixture
 def as_if_large(monkeypatch):
     for name in (
-        "engine.sequence.DECOMPOSE_COLUMNS",
+        "decomposition.hull.LEAST_UNITS",
+        "decomposition.hull.LEAST_COLUMNS",
+        "decomposition.kernel.LARGE",
         "search.dive.LEAST_UNITS",
         "search.polish.SMALL",
         "search.branching.LEAN_STATUSES",
@@ -59,7 +61,7 @@ def test_the_large_fleet_path_agrees_with_a_reference_day(name, as_if_large):
 @pytest.mark.parametrize("name", ["ieee118-24h-congested", "kazarlis20"])
 def test_the_decomposition_reaches_the_bound_of_the_whole_program(name):
     whole = solve_order_zero(formulate(day(name)), unhurried())
-    parts = decompose(formulate(day(name)), unhurried(), 1, lambda _: None)
+    parts = decompose(formulate(day(name)), unhurried(), 1, None)
     assert parts.point is not None
     assert parts.bound == pytest.approx(whole.bound, rel=3e-5)
 
@@ -72,7 +74,9 @@ def test_totals_of_equal_sized_units_lose_no_schedule(seed):
     assert list(cost_faults(instance, optimum(instance), solve(instance, gap=1e-6, max_order=0))) == []
 
 
-def test_no_schedule_costs_less_than_its_regrets_say():
+@pytest.mark.parametrize("large", [0, 10**9], ids=["exact", "linear"])
+def test_no_schedule_costs_less_than_its_regrets_say(large, monkeypatch):
+    monkeypatch.setattr("ucsdp.decomposition.kernel.LARGE", large)
     checked = 0
     for instance in (instance for instance, best in map(solved, range(25)) if best):
         formulation = formulate(instance)

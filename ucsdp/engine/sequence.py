@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..decomposition import hull
 from ..diagnosis.inspection import inspect
 from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
@@ -13,7 +14,6 @@ from ..market.prices import signals
 from ..model.result import Result
 from ..progress import Progress
 from ..relaxation.adaptive import Adaptive
-from ..relaxation.decomposition import decompose
 from ..relaxation.loop import Ending, Relaxation, run_loop
 from ..relaxation.order_zero import Root, solve_order_zero
 from ..search.branching import Branching
@@ -26,8 +26,6 @@ from ..solvers.licence import require
 from .job import Job, Message
 from .publisher import Publisher
 from .starts import offer_starts
-
-DECOMPOSE_COLUMNS = 50_000  # from here on, unit by unit beats one linear program
 
 
 def solve(job: Job, send: Callable[[Message], None]) -> Result:
@@ -45,7 +43,7 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
     space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
     literal = None if adaptive else _literal(job, case, progress, threads)
 
-    root = _order_zero(space, threads, announce=adaptive)
+    root = _order_zero(space, threads, adaptive)
     if root.duals is not None:
         publisher.extended = signals(space.formulation, root.duals)
     space.prepare(root)
@@ -64,6 +62,8 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
 
 def _space(incumbent: Incumbent, progress: Progress, merge: bool) -> Space:
     case = incumbent.formulation.case
+    if hull.suits(incumbent.formulation):
+        return Space(incumbent.formulation, np.arange(case.fleet.shape[0]), incumbent, progress)
     group = equal_groups(case) if merge else np.arange(case.fleet.shape[0])
     return Space(Formulation(merged_case(case, group)), group, incumbent, progress)
 
@@ -75,17 +75,13 @@ def _literal(job: Job, case: Case, progress: Progress, threads: int) -> Relaxati
     return PaperRelaxation(case, job.options, progress, threads, job.memory_limit_mb)
 
 
-def _order_zero(space: Space, threads: int, announce: bool) -> Root:
+def _order_zero(space: Space, threads: int, adaptive: bool) -> Root:
     formulation, progress = space.formulation, space.progress
-
-    def on_bound(bound: float) -> None:
-        if announce:
-            progress.raise_bound(bound, by_relaxation=True)
-            progress.report("relaxation")
-
-    if formulation.model.columns > DECOMPOSE_COLUMNS and formulation.fleet.shape[0] > 1:
-        root = decompose(formulation, progress, threads, on_bound)
-        if root.point is not None or progress.expired:
+    if hull.suits(formulation):
+        root = hull.decompose(
+            formulation, progress, threads, space.incumbent.offer_statuses if adaptive else None
+        )
+        if root.point is not None or root.infeasible or progress.expired:
             return root
     return solve_order_zero(formulation, progress)
 

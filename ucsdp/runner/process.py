@@ -5,6 +5,7 @@ and no `__main__` guard, so it starts a fresh interpreter and keeps it for the n
 """
 
 import atexit
+import logging
 import os
 import pickle
 import signal
@@ -18,11 +19,14 @@ from typing import IO
 
 import psutil
 
+from ..decomposition import kernel
 from ..engine.job import Job, Message
 from ..model.errors import Error
+from ..model.instance import Instance
 from ..model.result import Result
 
 KEEP_UNDER_MB = 500  # an idle interpreter that has grown past this is let go
+COMPILING = "Compiling the solver for large fleets. This takes some seconds, once for each installation."
 
 _may_fork = False
 _idle: list["Spawned"] = []
@@ -35,6 +39,19 @@ def preload(conic: bool = True) -> None:
     if conic:
         import_module("..solvers.conic", __package__)
     _may_fork = sys.platform == "linux"
+
+
+def precompile() -> None:
+    """Load the units' compiled program, for the processes that this one forks. The first time, compile it."""
+    kernel.load(lambda: logging.getLogger("ucsdp").warning(COMPILING))
+
+
+def make_ready(instance: Instance) -> None:
+    """See to it that a solve of this instance won't spend its time limit compiling."""
+    if kernel.is_large((len(instance.generators), instance.periods)) and (
+        _may_fork or not kernel.is_cached()
+    ):
+        precompile()
 
 
 class Child:

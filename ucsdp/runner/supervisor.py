@@ -10,9 +10,9 @@ from ..model.errors import Error, MemoryLimitError, SolverError
 from ..model.instance import Instance
 from ..model.options import Options
 from ..model.result import Iteration, Result
-from .process import launch, preload
+from .process import launch, make_ready, precompile, preload
 
-__all__ = ["preload", "run"]
+__all__ = ["precompile", "preload", "run"]
 
 POLL_S = 0.1
 GRACE_S = 2.0  # for the engine to finish by itself after the time limit
@@ -35,6 +35,7 @@ def run(
 
     `on_result` gets each better schedule. `resume` and `spent_s` are what earlier attempts left.
     """
+    make_ready(instance)
     started = time.monotonic() - spent_s
     deadline, cutoff = _ends(options, started)
     best = resume if resume is not None and resume.has_schedule else None

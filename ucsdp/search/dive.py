@@ -28,6 +28,8 @@ def suits(space: Space) -> bool:
 
 def dive_from_root(space: Space, on: Floats) -> None:
     """Order 0's settled columns are left alone, except on units that have a fractional status in `on`."""
+    if space.incumbent.best is not None:
+        return
     model, settled = space.formulation.model, space.root.settled
     assert settled is not None
     undecided = np.flatnonzero(fractional(on).any(axis=1))

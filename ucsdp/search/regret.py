@@ -1,14 +1,12 @@
-"""What each status would add to order 0's bound if it went against the prices: fixing by reduced cost."""
+"""A status's *regret* is its reduced cost: what it adds to the bound if it goes against order 0's prices."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ABSENT, Floats
-from ..formulation.model import Kind
+from ..arrays import Floats
+from ..decomposition.fixing import status_costs
 from ..formulation.tight import Formulation
-from ..relaxation.bound import certify
-from ..relaxation.self_schedule import SelfSchedules, affordable
 from .box import Box
 
 MARGIN = 1e-9  # of the bound, for rounding in the dynamic program
@@ -38,24 +36,6 @@ class Regrets:
         return self.bound + (regret[statuses] if statuses < len(regret) else np.inf)
 
 
-def regrets(formulation: Formulation, duals: Floats) -> Regrets | None:
-    """Price the rows that the dynamic program doesn't know, and let it replace each unit's own duals."""
-    if not affordable(formulation):
-        return None
-    model, fleet = formulation.model, formulation.fleet
-    program = model.program()
-    duals = model.padded(duals)
-    duals = np.where(np.isfinite(np.where(duals > 0, model.row_lower, model.row_upper)), duals, 0.0)
-    priced = (model.kind == Kind.RAMP) | (model.row_unit() == ABSENT)
-    lagrangian = certify(program, duals * priced)
-    plans = SelfSchedules(formulation).plans(lagrangian.reduced_cost)
-    if not np.isfinite(plans.best).all():
-        return None
-    owned = model.unit != ABSENT
-    bound = (
-        lagrangian.bound
-        - lagrangian.reduced_cost[owned] @ lagrangian.corner[owned]
-        + (fleet.count * plans.best).sum()
-    )
-    if_on, if_off = (np.maximum(cost - plans.best, 0.0) for cost in (plans.if_on, plans.if_off))
-    return Regrets(float(bound), if_on, if_off, fleet.count)
+def regrets(formulation: Formulation, duals: Floats) -> Regrets:
+    costs = status_costs(formulation, duals)
+    return Regrets(costs.bound, costs.if_on, costs.if_off, formulation.fleet.count)

@@ -1,0 +1,95 @@
+"""Column generation: the master proposes prices, and the units answer with plans for it to mix."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Floats
+from .ascent import ascend, merit_order_prices
+from .lagrangian import Lagrangian, Pass
+from .master import Master, Mix
+from .units import Statuses
+
+ASCENT_STEPS, FIRST_PLANS = 16, 3  # passes before the first master, and the last of them that it is given
+BOX, NEW_ROW_BOX = 0.05, 0.5  # first half-widths, of the price level
+SMOOTHING = 0.7  # the best prices' weight in those of the next pass, against the master's
+
+
+class Passes:
+    """`best` is the pass with the highest bound under the present statuses, and the centre of the box."""
+
+    best: Pass
+    master: Master
+    width: Floats
+
+    def __init__(self, lagrangian: Lagrangian, deadline: float) -> None:
+        self.lagrangian, self._deadline = lagrangian, deadline
+        self.statuses = lagrangian.units.statuses
+        self._first_prices, self.level = merit_order_prices(lagrangian)
+
+    def guess(self) -> Iterator[Pass]:
+        """Find first prices by ascent and set up the master, unless some unit has no schedule at all."""
+        last: list[Pass] = []
+        for answer in islice(ascend(self.lagrangian, self._first_prices, self.level), ASCENT_STEPS):
+            if not last or answer.bound > self.best.bound:
+                self.best = answer
+            yield answer
+            last = [*last, answer][-FIRST_PLANS:]
+        self.master = Master(self.lagrangian, self.best, self.level)
+        self.width = BOX * np.maximum(np.abs(self.best.prices), self.level)
+        for answer in last:
+            self.master.add(answer)
+
+    def converge(self, accuracy: float, most: int) -> Iterator[Mix]:
+        """The master's mixes, until one meets every row and costs within `accuracy` of the bound."""
+        smoothing = SMOOTHING
+        for _ in range(most):
+            if (mix := self.solve()) is None:
+                return
+            met = not mix.pressed.any()
+            if met and mix.value - self.best.bound <= accuracy * self.master.scale(mix):
+                yield mix
+                return
+            added = self.price(mix, smoothing)
+            yield mix
+            if met and not added and not smoothing:
+                return
+            smoothing = SMOOTHING if added else smoothing / 2 * (smoothing > 0.2)
+
+    def solve(self) -> Mix | None:
+        """The master's best mix, with rows for the lines that it would overload."""
+        lagrangian, lines = self.lagrangian, self.lagrangian.formulation.lines
+        while True:
+            if lagrangian.catch_up():
+                self.master.catch_up()
+                new = len(lagrangian.rows) - len(self.width)
+                self.width = np.pad(self.width, (0, new), constant_values=NEW_ROW_BOX * self.level)
+            self.master.tidy()
+            self.master.box(lagrangian.usable(self.best.prices), self.width)
+            mix = self.master.solve(self._deadline)
+            if mix is None or not lines.screen.limited or not lines.separate(self.master.point(mix))[1]:
+                return mix
+
+    def price(self, mix: Mix, smoothing: float = SMOOTHING) -> int:
+        """One pass between the master's prices and the best. Returns how many columns it gave the master."""
+        lagrangian = self.lagrangian
+        prices = smoothing * lagrangian.usable(self.best.prices) + (1 - smoothing) * mix.prices
+        answer = lagrangian.respond(prices, self.statuses)
+        added = self.master.add(answer, mix)
+        if answer.bound > self.best.bound or not added:
+            self.width = np.where(mix.pressed, 2 * self.width, self.width)
+        if answer.bound > self.best.bound:
+            self.best = answer
+        return added
+
+    def restrict(self, statuses: Statuses, centre: Pass) -> bool:
+        """Go on under other statuses from the prices of `centre`. False if a unit then has no schedule."""
+        answer = self.lagrangian.revise(centre, statuses)
+        if answer.bound == np.inf:
+            return False
+        self.statuses, self.best = statuses, answer
+        self.master.restrict(statuses)
+        changed = answer.responses.net_cost != centre.responses.net_cost
+        self.master.add(answer, units=np.flatnonzero(changed | self.master.bare()))
+        return True

@@ -1,0 +1,151 @@
+"""The units as the arrays that their dynamic program reads, and its answers as the model's columns.
+
+A *plan* is one unit's whole schedule, as layers x periods: status, starts, stops, output above the minimum,
+and the reserve held for each product.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import ABSENT, Bools, Floats, Ints, delayed, take
+from ..formulation.output import headroom, ramp_steps
+from ..formulation.tight import Formulation
+from . import runs
+from .kernel import Kernel
+from .runs import ABOVE, ON, START, STOP, Units
+
+ROUNDING = 1e-11  # of the size of a plan's terms: allowance for floating-point error
+SHARE = 16  # units that are worth a thread of their own
+
+
+@dataclass(frozen=True)
+class Statuses:
+    """Units x periods: where a unit must be on, and where it may be."""
+
+    must: Bools
+    may: Bools
+
+    def copy(self) -> "Statuses":
+        return Statuses(self.must.copy(), self.may.copy())
+
+
+@dataclass(frozen=True)
+class Responses:
+    """The best plans of some units at given prices."""
+
+    units: Ints
+    plans: Floats
+    net_cost: Floats  # at the prices; infinite for a unit without a schedule
+    cost: Floats  # without them
+
+
+class UnitPrograms:
+    """Arrays here have a row for each of `members`, and for one unit of it where equal units are merged."""
+
+    def __init__(
+        self, formulation: Formulation, kernel: Kernel, threads: int = 1, members: Ints | None = None
+    ) -> None:
+        self._formulation, self._kernel, self._threads = formulation, kernel, threads
+        model, switches = formulation.model, formulation.switches
+        self.members = members = np.arange(formulation.fleet.shape[0]) if members is None else members
+        self.count = formulation.fleet.count[members, 0]
+        layers = [switches.on, switches.start, switches.stop, formulation.above, *formulation.reserves.held]
+        self.columns: Ints = np.stack(layers, axis=1)[members]
+        self.cost = take(model.cost, self.columns)
+        on = self.columns[:, ON]
+        self.statuses = Statuses(model.lower[on] > 0, model.upper[on] > 0)
+        self._barred = np.zeros(self.cost.shape)
+        self._barred[:, START : STOP + 1][model.upper[self.columns[:, START : STOP + 1]] == 0] = np.inf
+        self._units = Units._make(np.ascontiguousarray(array[members]) for array in _arrays(formulation))
+
+    def respond(self, earnings: Floats, statuses: Statuses) -> Responses:
+        """Each unit's cheapest plan, when each entry of a plan earns what `earnings` says."""
+        units, plans = np.arange(len(self.members)), np.empty(self.cost.shape)
+        net_cost = self._run(units, earnings, statuses, False, plans)
+        return Responses(units, plans, net_cost, net_cost + np.einsum("ult,ult->u", plans, earnings))
+
+    def revise(self, known: Responses, units: Ints, earnings: Floats, statuses: Statuses) -> Responses:
+        """`known`, with the plans of `units` found anew."""
+        plans, net_cost = known.plans.copy(), known.net_cost.copy()
+        net_cost[units] = self._run(units, earnings, statuses, False, plans)[units]
+        return Responses(known.units, plans, net_cost, net_cost + np.einsum("ult,ult->u", plans, earnings))
+
+    def least_total(self, responses: Responses) -> float:
+        """The sum of the net costs, less an allowance for rounding."""
+        if not np.isfinite(responses.net_cost).all():
+            return np.inf
+        error = ROUNDING * (np.abs(responses.net_cost) + np.abs(responses.cost))
+        return float(self.count @ (responses.net_cost - error))
+
+    def forced(self, earnings: Floats) -> tuple[Floats, Floats]:
+        """Units x periods: the least that a unit loses by being off in a period, and by being on."""
+        forced = np.empty((len(self.members), 2, self.cost.shape[2]))
+        value = self._run(np.arange(len(forced)), earnings, self.statuses, True, forced)[:, None, None]
+        loss = np.maximum(forced * (1 - ROUNDING * np.sign(forced)) - value - ROUNDING * np.abs(value), 0.0)
+        return loss[:, 0], loss[:, 1]
+
+    def write(self, point: Floats, mix: Floats) -> None:
+        """Put a mix of plans for each unit into `point`, apart from the columns that only carry cost."""
+        present = self.columns != ABSENT
+        point[self.columns[present]] = mix[present]
+
+    def write_costs(self, point: Floats, units: Ints, plans: Floats, weights: Floats) -> None:
+        """Add the weighted plans' cost above the first slope, and their savings on starts, to `point`."""
+        formulation, rows = self._formulation, self.members[units]
+        periods = np.arange(plans.shape[2])
+        cells = np.broadcast_arrays(rows[:, None], periods)
+        excess = (
+            formulation.fleet.excess_cost(plans[:, ABOVE], tuple(cells)) * plans[:, ON] * weights[:, None]
+        )
+        columns = formulation.curves.excess[rows]
+        np.add.at(point, columns[columns != ABSENT], excess[columns != ABSENT])
+
+        def key(unit: Ints, stopped: Ints, started: Ints) -> Ints:
+            return np.asarray((unit * (len(periods) + 1) + stopped + 1) * len(periods) + started)
+
+        matches = formulation.matches
+        if len(matches.column):
+            last_stop = np.maximum.accumulate(np.where(plans[:, STOP] > 0, periods, ABSENT), axis=1)
+            plan, started = np.nonzero(plans[:, START])
+            known, wanted = (
+                key(matches.unit, matches.stopped, matches.started),
+                key(rows[plan], last_stop[plan, started], started),
+            )
+            order = np.argsort(known)
+            found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(order) - 1)]
+            hit = known[found] == wanted
+            np.add.at(point, matches.column[found[hit]], weights[plan[hit]])
+
+    def _run(self, chosen: Ints, earnings: Floats, statuses: Statuses, forcing: bool, out: Floats) -> Floats:
+        cost, value = self.cost + self._barred - earnings, np.empty(len(self.members))
+
+        def run(share: Ints) -> None:
+            self._kernel(self._units, share, cost, statuses.must, statuses.may, forcing, value, out)
+
+        threads = max(min(self._threads, len(chosen) // SHARE), 1)
+        shares = [chosen[first::threads].copy() for first in range(threads)]
+        # Numba's own parallel layers aren't all safe after a fork.
+        with ThreadPoolExecutor(threads) as pool:
+            others = pool.map(run, shares[1:])
+            run(shares[0])
+            list(others)
+        return value
+
+
+def _arrays(formulation: Formulation) -> Units:
+    fleet, held = formulation.fleet, formulation.reserves.held
+    room = headroom(fleet)
+    up, down, rises, falls = ramp_steps(fleet)
+    ends = [np.minimum(limit - fleet.p_min, room) for limit in (fleet.start_mw, fleet.stop_mw)]
+    ramps = [np.where(rises, up, room), np.where(falls, down, delayed(room, 1, 0.0))]
+    offers = formulation.case.offers.max_mw
+    times = [fleet.min_up, fleet.min_down, fleet.was_on, fleet.was_for]
+    return runs.Units(
+        np.stack([room, *ends, *ramps, fleet.quadratic], axis=-1),
+        np.stack([fleet.knots, fleet.piece_slope, fleet.piece_offset], axis=-1).transpose(1, 2, 0, 3),
+        np.where(held == ABSENT, 0.0, np.where(offers < room, offers, np.inf)).transpose(1, 2, 0),
+        np.hstack(times).astype(np.int64),
+        np.stack([fleet.tier_after, fleet.tier_cost[:, -1:] - fleet.tier_cost], axis=-1),
+    )
