@@ -5,11 +5,13 @@ COPY ucsdp ucsdp
 COPY app app
 COPY worker worker
 RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir -c constraints.txt .
+# Compiles the solver's inner loops now, so that no container has to.
+RUN ["/opt/ucsdp/bin/python", "-P", "-c", "from ucsdp.runner import preload; preload()"]
 
 FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 ucsdp && install -d -o ucsdp -g ucsdp /data
 COPY --from=build /opt/ucsdp /opt/ucsdp
-# On this address `ucsdp serve` starts only with UCSDP_API_KEYS set.
+# On this address `ucsdp serve` starts only with UCSDP_API_KEYS or UCSDP_KEYS_FILE set.
 ENV PATH=/opt/ucsdp/bin:$PATH UCSDP_HOST=0.0.0.0 UCSDP_PORT=8000 UCSDP_DATA_DIR=/data
 USER 10001
 WORKDIR /home/ucsdp

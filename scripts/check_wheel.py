@@ -1,6 +1,7 @@
 """Check ucsdp as a user installs it, outside the checkout.
 
-By default: a wheel built from the files that the Dockerfile copies, on the dependencies already installed.
+By default: a wheel built from the files that the Dockerfile copies and .dockerignore lets through, on the
+dependencies already installed.
 With --git: `pip install git+file://...` of the last commit into an empty environment.
 """
 
@@ -50,6 +51,34 @@ def free_port() -> str:
         return str(probe.getsockname()[1])
 
 
+def ignored(path: str, rules: str) -> bool:
+    """Whether .dockerignore leaves a file out. The last rule that matches it or its folder decides."""
+    wildcards = {"**/": "(.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+    verdict = False
+    for rule in map(str.strip, rules.splitlines()):
+        if rule and not rule.startswith("#"):
+            parts = re.findall(r"\*\*/?|.", rule.removeprefix("!").strip("/"))
+            if re.fullmatch(
+                "".join(wildcards.get(part) or re.escape(part) for part in parts) + "(/.*)?", path
+            ):
+                verdict = not rule.startswith("!")
+    return verdict
+
+
+def copied_files(rules: str) -> list[Path]:
+    """What the Dockerfile's COPY lines find. Like the build, it fails where one finds nothing."""
+    found = []
+    for line in re.findall(r"^COPY (?!--from)(.+) \S+$", DOCKERFILE, re.MULTILINE):
+        for name in line.split():
+            files = [
+                each.relative_to(ROOT) for each in (ROOT / name, *(ROOT / name).rglob("*")) if each.is_file()
+            ]
+            sent = [file for file in files if not ignored(file.as_posix(), rules)]
+            require(sent, f"the Dockerfile copies {name}, which is missing or left out by .dockerignore")
+            found += sent
+    return found
+
+
 def install(folder: Path, from_git: bool) -> Path:
     """The `bin` folder of a new environment that has ucsdp."""
     home = folder / "venv"
@@ -60,10 +89,9 @@ def install(folder: Path, from_git: bool) -> Path:
         subprocess.run([*into, f"git+{ROOT.as_uri()}"], check=True)
         return home / "bin"
     source = folder / "source"
-    source.mkdir()
-    for line in re.findall(r"^COPY (?!--from)(.+) \S+$", DOCKERFILE, re.MULTILINE):
-        for name in line.split():
-            (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    for file in copied_files((ROOT / ".dockerignore").read_text()):
+        (source / file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / file, source / file)
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", str(folder), str(source)], check=True)
     shutil.rmtree(source)
     subprocess.run([*into, "--no-deps", str(next(folder.glob("ucsdp-*.whl")))], check=True)
@@ -119,6 +147,9 @@ def check_serve(env: Env) -> None:
     where = ["python", "-c", "import ucsdp.app, ucsdp.worker; print(ucsdp.app.__file__)"]
     found = subprocess.run(where, env=env, stdout=subprocess.PIPE, text=True, check=True).stdout
     require(Path(found).is_relative_to(Path.cwd()), f"ucsdp came from {found}")
+    for step in re.findall(r"^RUN (\[.+)$", DOCKERFILE, re.MULTILINE):
+        program, *arguments = json.loads(step)
+        subprocess.run([Path(program).name, *arguments], env=env, check=True)
     port = free_port()
     with running(["ucsdp", "serve", "--port", port, "--workers", "1", "--data-dir", "data"], env):
         check_submit(f"http://127.0.0.1:{port}", env)
@@ -128,6 +159,7 @@ def check_serve(env: Env) -> None:
 def check_compose(env: Env) -> None:
     """Compose's commands, environment and health checks, with this machine's addresses and folders."""
     given = {"UCSDP_API_KEYS": secrets.token_hex(24), "REDIS_PASSWORD": secrets.token_hex(24)}
+    given |= {"UCSDP_MAX_BODY_MB": "1", "REDIS_MAXMEMORY": "100mb"}
     api_port, redis_port = free_port(), free_port()
 
     def interpolate(found: re.Match[str]) -> str:
@@ -158,6 +190,9 @@ def check_compose(env: Env) -> None:
             stack.enter_context(running(service["command"], env_of(service)))
         check_submit(url, env | {"UCSDP_API_KEY": given["UCSDP_API_KEYS"]})
         require(httpx.get(f"{url}/v1/jobs").status_code == 401, "compose's API answers without a key")
+        key = {"Authorization": f"Bearer {given['UCSDP_API_KEYS']}"}
+        too_large = httpx.post(f"{url}/v1/jobs", content=b" " * 1_000_001, headers=key)
+        require(too_large.status_code == 413, "compose doesn't pass on the limits")
         require(passes(health, api), "the image's health check fails")
 
 

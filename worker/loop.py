@@ -15,7 +15,7 @@ from typing import Any
 
 import rq
 from redis import RedisError
-from rq.exceptions import StopRequested
+from rq.exceptions import InvalidJobOperation, StopRequested
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
@@ -45,7 +45,7 @@ _MOST_STALE_BEATS = 2
 class Worker(rq.Worker):
     def __init__(self, store: Store, settings: Settings) -> None:
         # RQ quits at the first lost connection, so its own tries for ever.
-        connection = Client(settings.store_url, patient=True)
+        connection = Client(settings.store_url, while_away=self._show_life)
         self.store = store
         self.settings = settings
         self.leaving = False
@@ -89,6 +89,7 @@ class Worker(rq.Worker):
                             if job := self._look():
                                 return job, self.queues[0]
             except RedisError:
+                self._show_life()
                 time.sleep(PAUSE_S)
 
     def _look(self) -> Job | None:
@@ -139,6 +140,10 @@ class Worker(rq.Worker):
         with suppress(RedisError):
             super().run_maintenance_tasks()  # type: ignore[no-untyped-call]
 
+    def handle_job_success(self, *arguments: Any, **keywords: Any) -> None:
+        with suppress(RedisError, InvalidJobOperation):  # A failover can lose RQ's own record of the ticket.
+            super().handle_job_success(*arguments, **keywords)
+
     def setup_work_horse_signals(self) -> None:
         """A horse ends when its worker says so. Otherwise a SIGTERM to all would look like a crash."""
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -152,6 +157,7 @@ class Worker(rq.Worker):
         super().main_work_horse(job, queue)
 
     def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+        self._show_life()
         super().heartbeat(timeout, pipeline)
         if self.is_horse:
             return
@@ -196,6 +202,12 @@ class Worker(rq.Worker):
             with suppress(RedisError):
                 roster.sign_off(self.store, self.name)
                 self.register_death()  # type: ignore[no-untyped-call]
+
+    def _show_life(self) -> None:
+        """For a probe, which has no port to ask."""
+        if self.settings.alive_file is not None:
+            with suppress(OSError):
+                self.settings.alive_file.touch()
 
     def _note_death(self, job: Job, pid: int, status: int, usage: object) -> None:
         if status and os.WIFSIGNALED(status):

@@ -30,7 +30,9 @@ def work(settings: Settings) -> None:
     gc.freeze()  # Or each fork's first collection would copy every page of the preloaded libraries.
     worker = Worker(store, settings)
     log.info("worker ready", extra={"worker": worker.name, "min_priority": settings.min_priority})
-    worker.work(logging_level="ERROR")  # RQ would warn that a job "failed" whenever we end its work horse.
+    # RQ would warn that a job "failed" whenever its work horse was ended, as after a cancel.
+    logging.getLogger("rq").setLevel(logging.ERROR)
+    worker.work(logging_level="ERROR")
     if not worker.leaving:
         raise Error("The worker broke down: see its log above.")
 

@@ -1,11 +1,21 @@
-"""Instances with known costs, and the checks that every ended job must pass."""
+"""Instances with known costs, steps that tests share, and the checks that every ended job must pass."""
 
 import json
+import subprocess
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 
-from .harness import until
+from ucsdp.jobs import layout, requests
+from ucsdp.jobs.attempts import next_attempt
+from ucsdp.jobs.change import PackedResult
+from ucsdp.model.options import Options
+from ucsdp.model.result import Iteration, Result
+
+from .harness import UCSDP, children, environment, until
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "examples" / "cases"
@@ -28,6 +38,12 @@ TINY = {
 }
 TINY_COST = 9700
 TINY_COMMITMENT = {"coal": [1, 1, 1], "gas": [0, 1, 0]}
+
+ADMIN = "admin-key"
+KEYS_FILE = f'[owners.operator]\nadmin_keys = ["{ADMIN}"]\n'
+
+SUBMISSION = requests.Submission("tiny", Options(), 9, layout.pack(json.dumps(TINY)))
+RESULT = PackedResult.of(Result(outcome="no_solution"))
 
 
 def case(path):
@@ -56,6 +72,78 @@ def start_endless(client, **options):
     job = client.submit(endless(), {"gap": 0, "threads": 1, "time_limit_s": 240, **options})
     until(lambda: client.status(job.id).upper_bound, "a first schedule", 120)
     return client.status(job.id)
+
+
+def solvers(service):
+    return [solver for horse in service.processes("horse") for solver in children(horse)]
+
+
+def signal_all(processes, send):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            send(process)
+
+
+def caught_running(service):
+    """A job whose solver is frozen, so that it can't end before the fault, however fast it is."""
+    until(lambda: not service.processes("horse"), "an idle worker")
+    for _ in range(10):
+        job = service.client.submit(case("day/ieee30-24h"), {"threads": 1})
+        until(lambda job=job: (now := service.client.status(job.id)).iterations or now.ended, "an iteration")
+        frozen = solvers(service)
+        signal_all(frozen, psutil.Process.suspend)
+        if frozen and service.client.status(job.id, wait=0.2).status == "running":
+            return job, frozen
+        signal_all(frozen, psutil.Process.resume)
+        service.client.delete(job.id)
+    pytest.fail("every job ended before it could be caught: choose a harder case")
+
+
+@contextmanager
+def held_running(service):
+    job, frozen = caught_running(service)
+    try:
+        yield job
+    finally:
+        signal_all(frozen, psutil.Process.resume)
+
+
+def command(*arguments, code=0, **settings):
+    """Run `ucsdp` to its end, which must be this exit code and no traceback."""
+    words = [*UCSDP, *map(str, arguments)]
+    done = subprocess.run(words, env=environment(**settings), capture_output=True, text=True, timeout=60)
+    assert done.returncode == code and "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def submit(store, max_queued=100, owner="owner", **fields):
+    """In the role of an API."""
+    return requests.submit(store, owner, replace(SUBMISSION, **fields), None, max_queued)
+
+
+def take(store, min_priority="low"):
+    """In the role of a worker."""
+    attempt = next_attempt(store, min_priority)
+    attempt.claim("worker")
+    return attempt
+
+
+def step(index):
+    return Iteration(index=index, phase="branch", order=0, lower_bound=1, upper_bound=2, gap=0.5, elapsed_s=0)
+
+
+def contents(store):
+    """Every key of a store with its value; of a sorted set, only the order."""
+    redis = store.redis
+    read = {
+        b"string": redis.get,
+        b"hash": redis.hgetall,
+        b"set": redis.smembers,
+        b"stream": redis.xrange,
+        b"list": lambda key: redis.lrange(key, 0, -1),
+        b"zset": lambda key: redis.zrange(key, 0, -1),
+    }
+    return {key.decode(): read[redis.type(key)](key) for key in redis.scan_iter()}
 
 
 def assert_agrees(result, best, bound=None, gap=1e-4):

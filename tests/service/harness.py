@@ -22,6 +22,9 @@ from pathlib import Path
 
 import httpx
 import psutil
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
 from ucsdp.client import Client
 
@@ -29,6 +32,8 @@ UCSDP = [sys.executable, "-P", "-c", "from ucsdp.cli.main import main; main()"]
 
 # Loading certificates costs more than a request does.
 NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+PASSWORD = "pass-word"
 
 _MARKS = {"store": "valkey-server", "api": "ucsdp.app.server", "worker": "ucsdp.worker.main"}
 
@@ -127,6 +132,13 @@ class Service:
         kill(self.process, *children(self.process, recursive=True))
         self.process.wait()
 
+    def terminate_all(self):
+        """SIGTERM to every process, as systemd sends it; children first, which is the hard case."""
+        for process in (*reversed(children(self.process, recursive=True)), self.process):
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
+        self.stop()
+
     def processes(self, role):
         """Those of a role: store, api, worker, or horse."""
         if role == "horse":
@@ -146,12 +158,20 @@ class Service:
         return [json.loads(line) for line in self.log_file.read_text().splitlines()]
 
 
-class RedisServer:
-    """Debian's `redis-server`, set to lose nothing."""
+def answer(ask):
+    """What `ask()` gives, or None while the server is away."""
+    with suppress(RedisError):
+        return ask()
 
-    def __init__(self, folder):
-        self.folder, self.port = Path(folder), free_port()
-        self.url = f"redis://:pass-word@127.0.0.1:{self.port}/0"
+
+class RedisServer:
+    """Debian's `redis-server`, set to lose nothing. `admin` is a connection with every right."""
+
+    def __init__(self, folder, *flags):
+        self.folder, self.port, self.flags = Path(folder), free_port(), flags
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0"
+        self.admin = Redis.from_url(self.url, protocol=2, retry=Retry(NoBackoff(), 0), socket_timeout=30)
 
     def __enter__(self):
         self.start()
@@ -160,13 +180,28 @@ class RedisServer:
     def __exit__(self, *_):
         self.kill()
 
-    def start(self):
-        flags = f"--bind 127.0.0.1 --port {self.port} --requirepass pass-word"
-        flags += " --appendonly yes --appendfsync always"
+    def start(self, *flags):
+        fixed = f"--bind 127.0.0.1 --port {self.port} --requirepass {PASSWORD} --masterauth {PASSWORD}"
+        fixed += " --appendonly yes --appendfsync always --repl-diskless-sync-delay 0"
+        self._launch(*fixed.split(), *self.flags, *flags)
+
+    def _launch(self, *arguments):
         self.process = subprocess.Popen(
-            ["redis-server", *flags.split()], cwd=self.folder, stdout=subprocess.DEVNULL
+            ["redis-server", *map(str, arguments)], cwd=self.folder, stdout=subprocess.DEVNULL
         )
+        try:
+            until(lambda: answer(self.admin.ping), "Redis")
+        except BaseException:
+            self.kill()
+            raise
 
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def follow(self, primary):
+        self.admin.replicaof("127.0.0.1", primary.port)
+        self.await_link()
+
+    def await_link(self):
+        until(lambda: (answer(self.admin.info) or {}).get("master_link_status") == "up", "the replica", 120)

@@ -8,7 +8,6 @@ import threading
 import pytest
 
 from tests.service.cases import TINY
-from tests.service.harness import Service
 from ucsdp import Client, InputError
 from ucsdp.client import ServiceError
 
@@ -31,18 +30,17 @@ class Relay(socketserver.BaseRequestHandler):
                     return
 
 
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("client"), workers=0, api_keys="key") as service:
-        yield service
+@pytest.fixture
+def service(idle):
+    return idle
 
 
 @pytest.fixture
 def relay(service):
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
         server.daemon_threads, server.target = True, ("127.0.0.1", service.settings["port"])
-        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
-        with Client(f"127.0.0.1:{server.server_address[1]}", "key") as server.client:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        with Client(f"127.0.0.1:{server.server_address[1]}", service.key) as server.client:
             yield server
         server.shutdown()
 

@@ -1,7 +1,6 @@
 """Each part of the service is killed while a job runs, and every job still ends right."""
 
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import psutil
 import pytest
@@ -12,42 +11,28 @@ from tests.service.cases import (
     TINY_COST,
     assert_agrees,
     audited_events,
-    case,
+    caught_running,
     day_reference,
+    signal_all,
+    solvers,
     start_endless,
 )
-from tests.service.harness import Service, alive, children, kill, until
+from tests.service.harness import Service, alive, kill, until
 from ucsdp.client import JobError
+from ucsdp.jobs.embedded import reach
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("faults"), lease_s=3) as service:
+def running(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("faults"), lease_s=2) as service:
         yield service
 
 
-def solvers(service):
-    return [solver for horse in service.processes("horse") for solver in children(horse)]
-
-
-def caught_running(service):
-    """A job whose solver is frozen, so that it can't end before the fault, however fast it is."""
-    until(lambda: not service.processes("horse"), "an idle worker")
-    for _ in range(10):
-        job = service.client.submit(case("day/ieee30-24h"), {"threads": 1})
-        until(lambda job=job: (now := service.client.status(job.id)).iterations or now.ended, "an iteration")
-        frozen = solvers(service)
-        signal_all(frozen, psutil.Process.suspend)
-        if frozen and service.client.status(job.id, wait=0.2).status == "running":
-            return job, frozen
-        signal_all(frozen, psutil.Process.resume)
-    pytest.fail("every job ended before it could be caught: choose a harder case")
-
-
-def signal_all(processes, send):
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            send(process)
+@pytest.fixture
+def service(running):
+    if running.process.poll() is not None:
+        running.start()
+    return running
 
 
 @pytest.mark.parametrize("target", ["horse", "worker", "api", "store", "everything"])
@@ -101,3 +86,19 @@ def test_stop_needs_no_help_from_a_worker_that_hangs(service):
     assert result.total_cost <= job.upper_bound
     until(lambda: not any(map(alive, horses)), "the worker to end its hung horse")
     assert audited_events(service.client, job.id)[-2].data == result
+    assert service.client.solve(TINY).outcome == "optimal"
+    assert not [
+        entry for entry in service.logs() if job.id in entry["message"] and "fail" in entry["message"]
+    ]
+
+
+def test_sigterm_to_every_process_is_no_fault_of_the_job(service):
+    job, frozen = caught_running(service)
+    bystanders = [*frozen, *service.processes("horse"), *service.processes("store")]
+    signal_all(bystanders, psutil.Process.terminate)
+    assert service.client.status(job.id, wait=0.3).status == "running" and all(map(alive, bystanders))
+    service.terminate_all()
+    assert service.process.returncode == 0
+    with reach(service.settings["data_dir"]) as store:
+        record = store.record(job.id)
+    assert (record.job.status, record.job.attempt, record.faults) == ("queued", 1, 0)

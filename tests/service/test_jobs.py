@@ -13,6 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import ucsdp
 from tests.service.cases import (
+    ADMIN,
     CASES,
     TINY,
     TINY_COMMITMENT,
@@ -21,13 +22,15 @@ from tests.service.cases import (
     assert_problem,
     audited_events,
     case,
+    command,
     day_reference,
     endless,
     endless_file,
     faults,
+    held_running,
     start_endless,
 )
-from tests.service.harness import UCSDP, Service, alive, children, environment, until
+from tests.service.harness import UCSDP, alive, children, environment, until
 from ucsdp.client import JobError
 
 MATPOWER = """function mpc = pair
@@ -41,11 +44,8 @@ mpc.gencost = [2 0 0 2 20 0];
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(
-        tmp_path_factory.mktemp("jobs"), api_keys="first-key,second-key", worker_threads=1
-    ) as service:
-        yield service
+def service(working):
+    return working
 
 
 @pytest.fixture(scope="module")
@@ -203,18 +203,39 @@ def test_a_job_out_of_time_succeeds_with_what_it_has(service, limit):
 
 def test_the_command_prints_the_result_and_exits_by_its_outcome(service, tmp_path):
     (file := tmp_path / "tiny.json").write_text(json.dumps(TINY))
-    command = submit_command(service, file, "--json", "--load-factor", 2)
-    assert json.loads(command.communicate(timeout=120)[0])["outcome"] == "infeasible"
-    assert command.returncode == 3
+    flags = ["--json", "--load-factor", 2, "--priority", "high"]
+    done = command("submit", file, *flags, code=3, url=service.url, api_key=service.key)
+    assert json.loads(done.stdout)["outcome"] == "infeasible"
+    assert service.client.list(limit=1)[0].priority == "high"
 
 
-def test_ctrl_c_in_the_command_stops_the_job_and_shows_its_schedule(service, tmp_path):
-    command = submit_command(service, endless_file(tmp_path), "--json", "--gap", 0)
-    job_id = command.stderr.readline().split()[1]
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_to_the_command_stops_the_job_and_shows_its_schedule(service, tmp_path, how):
+    process = submit_command(service, endless_file(tmp_path), "--json", "--gap", 0)
+    job_id = process.stderr.readline().split()[1]
     until(lambda: service.client.status(job_id).upper_bound, "a schedule", 120)
-    command.send_signal(signal.SIGINT)
-    assert json.loads(command.communicate(timeout=120)[0])["outcome"] == "feasible"
-    assert command.returncode == 0
+    process.send_signal(how)
+    assert json.loads(process.communicate(timeout=120)[0])["outcome"] == "feasible"
+    assert process.returncode == 0
+
+
+def test_a_draining_worker_finishes_its_job_and_takes_no_other(service):
+    access = {"url": service.url, "api_key": ADMIN}
+    with held_running(service) as job:
+        (worker,) = service.admin.workers()
+        assert (worker.state, worker.job_id, worker.pid) == (
+            "busy",
+            job.id,
+            service.processes("worker")[0].pid,
+        )
+        assert command("drain", worker.name, **access).stdout == f"{worker.name} is draining.\n"
+        waiting = service.client.submit(TINY)
+    assert service.client.wait(job.id).outcome == "optimal"
+    assert command("workers", **access).stdout.splitlines()[1].split()[:2] == [worker.name, "drained"]
+    assert service.client.status(waiting.id).status == "queued"
+    assert_problem(service.http.get("/readyz"), 503, "no-worker")
+    service.admin.resume(worker.name)
+    assert service.client.wait(waiting.id).outcome == "optimal"
 
 
 def test_metrics_count_what_happened(service):
@@ -232,7 +253,8 @@ def test_metrics_count_what_happened(service):
         ("ucsdp_solving_seconds_bucket", "+Inf"),
         ("ucsdp_final_gap_bucket", "0.0001"),
     ]:
-        assert after[sample] == before.get(sample, 0) + 1
+        assert after[sample] == before[sample] + 1
+    assert after["ucsdp_retries_total", "fault"] == after["ucsdp_webhooks_total", "abandoned"] == 0
     assert (after["ucsdp_queue_depth",], after["ucsdp_workers",]) == (0, 1)
 
 

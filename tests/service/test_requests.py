@@ -11,37 +11,25 @@ import httpx
 import pytest
 
 import ucsdp
-from tests.service.cases import TINY, assert_problem, audited_events, faults
-from tests.service.harness import Service, until
+from tests.service.cases import (
+    ADMIN,
+    TINY,
+    TINY_COMMITMENT,
+    TINY_COST,
+    assert_problem,
+    audited_events,
+    command,
+    faults,
+)
+from tests.service.harness import NO_CERTIFICATES, until
 from ucsdp.client import ServiceError
 
-LIMITS = {
-    "max_body_mb": 2,
-    "max_unpacked_mb": 30,
-    "max_depth": 20,
-    "max_cells": 100_000,
-    "max_time_limit_s": 100,
-    "max_queued": 5,
-    "max_streams": 3,
-    "parse_memory_mb": 250,
-}
 OTHER = {"Authorization": "Bearer second-key"}
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("requests")
-    with Service(folder, workers=0, api_keys="first-key, second-key", **LIMITS) as service:
-        yield service
-
-
 @pytest.fixture
-def service(running):
-    yield running
-    for key in ("first-key", "second-key"):
-        with ucsdp.Client(running.url, key) as client:
-            for job in client.list():
-                client.delete(job.id)
+def service(idle):
+    return idle
 
 
 def post(service, body=TINY, **request):
@@ -75,6 +63,7 @@ def test_every_fault_comes_at_once_with_its_path(service):
         ({"instance": TINY, "initial_from": {"job": "a:b", "period": 1}}, {}, "initial_from.job", "id"),
         (TINY, {"time_limit": 5}, "options.time_limit", "time_limit_s"),
         (TINY, {"time_limit_s": 101}, "options.time_limit_s", "UCSDP_MAX_TIME_LIMIT_S"),
+        (TINY, {"priority": "urgent"}, "priority", "'high'"),
         (TINY, {"webhook_url": "http://127.0.0.1/"}, "webhook_url", "UCSDP_WEBHOOK_HOSTS"),
     ],
 )
@@ -159,6 +148,7 @@ def test_one_idempotency_key_makes_one_job(service):
     with ThreadPoolExecutor(12) as pool:
         answers = list(pool.map(lambda _: post(service, headers=key, params="gap=0&threads=1"), range(12)))
     answers.append(post(service, headers=key, params="threads=1&gap=0"))
+    answers.append(post(service, headers={"Idempotency-Key": '"monday"'}, params="gap=0&threads=1"))
     (job,) = service.client.list()
     assert {(answer.status_code, answer.json()["id"]) for answer in answers} == {(202, job.id)}
     for body, query in ((TINY, "gap=0"), (TINY | {"name": "other"}, "gap=0&threads=1")):
@@ -171,7 +161,9 @@ def test_a_key_sees_only_its_own_jobs(service):
     routes = [("GET", rest) for rest in ("", "/events", "/result", "/instance", "/tables/prices.csv")]
     for method, rest in [*routes, ("POST", "/stop"), ("POST", "/cancel"), ("DELETE", "")]:
         assert_problem(service.http.request(method, address + rest, headers=OTHER), 404, "not-found")
-        assert_problem(httpx.request(method, service.url + address + rest), 401, "unauthorized")
+        assert_problem(
+            httpx.request(method, service.url + address + rest, verify=NO_CERTIFICATES), 401, "unauthorized"
+        )
     assert service.http.get("/v1/jobs", headers=OTHER).json() == {"jobs": [], "next_cursor": None}
     assert service.http.get(address).json()["status"] == "queued"
     assert_problem(service.http.get(f"{address}:instance"), 404, "not-found")
@@ -188,7 +180,7 @@ def test_a_wrong_key_is_refused(service, header):
 
 
 def test_health_docs_and_page_need_no_key(service):
-    with httpx.Client(base_url=service.url) as http:
+    with httpx.Client(base_url=service.url, verify=NO_CERTIFICATES) as http:
         assert {http.get(path).status_code for path in ("/healthz", "/docs", "/openapi.json", "/")} == {200}
         assert [http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
         assert "https://" not in http.get("/docs").text
@@ -218,13 +210,57 @@ def test_a_queued_job_can_end_without_a_worker(service, seconds):
     deadline = seconds and (datetime.now(UTC) + timedelta(seconds=seconds))
     # Not escaped, as people type it: the time zone's plus arrives as a space.
     query = f"?deadline={deadline.isoformat()}" if deadline else ""
-    job_id = service.http.post(f"/v1/jobs{query}", json=TINY).json()["id"]
+    accepted = service.http.post(f"/v1/jobs{query}", json=TINY).json()
+    job_id = accepted["id"]
     if deadline is None:
         service.client.stop(job_id)
     job = service.client.status(job_id, wait=30)
     assert (job.status, job.outcome, job.attempt, job.commitment) == ("succeeded", "no_solution", 0, None)
     assert deadline is None or job.finished_at >= deadline
-    audited_events(service.client, job_id)
+    warnings = audited_events(service.client, job_id)[-2].data.warnings
+    assert [note.model_dump() for note in warnings] == accepted["warnings"]
+    assert seconds != -5 or "deadline had passed" in warnings[0].message
+
+
+def test_a_queued_job_answers_with_its_start(service):
+    dear = {"coal": [1, 1, 1], "gas": [1, 1, 1]}  # Twice, 10 MW of gas displace coal: 50 + 10 * (45 - 20).
+    late = service.client.submit(TINY, {"deadline": datetime.now(UTC) + timedelta(seconds=0.3)}, start=dear)
+    stopped = service.client.submit(TINY, start=TINY_COMMITMENT | {"gas": [0, 0, 0]})
+    service.client.stop(stopped.id)
+    result = service.client.wait(late.id)
+    assert (result.outcome, result.commitment, result.lower_bound) == ("feasible", dear, None)
+    assert result.total_cost == pytest.approx(TINY_COST + 2 * 300) and result.prices.lmp
+    assert ucsdp.verify(service.client.instance(late.id), result) == []
+    assert result.provenance.options.deadline and service.client.status(late.id).attempt == 0
+    audited_events(service.client, late.id)
+    result = service.client.wait(stopped.id)
+    assert result.outcome == "no_solution" and "start is not used" in result.warnings[0].message
+
+
+def test_a_stream_with_nothing_left_answers_204(service):
+    address = post(service).headers["location"]
+    service.http.post(f"{address}/cancel")
+    answers = [service.http.get(f"{address}/events", headers={"Last-Event-ID": seen}) for seen in "123"]
+    assert [(each.status_code, each.headers["final-event-id"]) for each in answers] == [
+        (200, "2"),
+        (204, "2"),
+        (204, "2"),
+    ]
+
+
+def test_a_queued_job_shows_its_place_and_an_administrator_sees_the_queue(service):
+    jobs = [post(service).json(), post(service, {"instance": TINY, "priority": "low"}).json()]
+    jobs.append(post(service, params={"priority": "high", "name": "market\x1b[0m"}, headers=OTHER).json())
+    assert [(job["priority"], job["queue_position"]) for job in jobs] == [
+        ("normal", 1),
+        ("low", 2),
+        ("high", 1),
+    ]
+    assert [job.queue_position for job in service.client.list()] == [3, 2]
+    assert [job.id for job in service.admin.queue(limit=2).queued] == [jobs[2]["id"], jobs[0]["id"]]
+    shown = command("queue", url=service.url, api_key=ADMIN).stdout.splitlines()
+    assert shown[1].split()[:2] == ["1", jobs[2]["id"]] and shown[1].endswith(r"market\x1b[0m")
+    assert shown[-1] == "Running: 0. Queued: 1 high, 1 normal, 1 low."
 
 
 def test_a_name_stays_text(service):

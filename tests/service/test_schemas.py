@@ -7,8 +7,7 @@ import sys
 import jsonschema_rs
 from ucsdp.app.schemas import published
 
-from tests.service.cases import CASES, ROOT, TINY
-from tests.service.harness import Service
+from tests.service.cases import ADMIN, CASES, ROOT, TINY
 
 SCHEMAS = ROOT / "schemas"
 
@@ -47,25 +46,21 @@ def test_the_examples_fit_the_instance_schema():
     assert not instance.is_valid(TINY | {"generator": []})
 
 
-def test_schemathesis_finds_no_fault(tmp_path):
-    with Service(tmp_path, api_keys="key", max_time_limit_s=5) as service:
-        job = service.client.submit(TINY)
-        service.client.wait(job.id)
-        validator("result").validate(service.http.get(f"/v1/jobs/{job.id}/result").json())
-        (tmp_path / "schemathesis.toml").write_text(CONFIG.format(job_id=job.id))
-        command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
-        command += [f"{service.url}/openapi.json", "--header", "Authorization: Bearer key", "--no-color"]
-        command += [
-            "--checks",
-            "all",
-            "--exclude-checks",
-            NOT_APPLICABLE,
-            "--seed",
-            "1",
-            "--max-examples",
-            "10",
-        ]
-        command += ["--phases", "examples,fuzzing", "--suppress-health-check", "all", "--no-shrink"]
+def test_schemathesis_finds_no_fault(working, tmp_path):
+    job = working.admin.submit(TINY)
+    working.admin.wait(job.id)
+    logged = len(working.logs())
+    as_admin = {"Authorization": f"Bearer {ADMIN}"}
+    validator("result").validate(working.http.get(f"/v1/jobs/{job.id}/result", headers=as_admin).json())
+    (tmp_path / "schemathesis.toml").write_text(CONFIG.format(job_id=job.id))
+    command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
+    command += [f"{working.url}/openapi.json", "--header", f"Authorization: Bearer {ADMIN}", "--no-color"]
+    command += ["--checks", "all", "--exclude-checks", NOT_APPLICABLE, "--seed", "1", "--max-examples", "10"]
+    command += ["--phases", "examples,fuzzing", "--suppress-health-check", "all", "--no-shrink"]
+    try:
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0, done.stdout + done.stderr
-        assert not [entry for entry in service.logs() if entry["level"] == "error"]
+    finally:
+        for each in working.admin.list():
+            working.admin.delete(each.id)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert not [entry for entry in working.logs()[logged:] if entry["level"] == "error"]

@@ -2,49 +2,53 @@
 
 import resource
 import signal
-import subprocess
 
 import pytest
 
-from tests.service.cases import TINY, assert_problem
-from tests.service.harness import UCSDP, Service, environment, until
+from tests.service.cases import TINY, assert_problem, command
+from tests.service.harness import Service, until
+from ucsdp import InputError
+from ucsdp.jobs.embedded import reach
+from ucsdp.jobs.launcher import Launcher
+from ucsdp.jobs.settings import read_settings
 
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
     # Longer than a socket's path may be, and awkward to quote.
     folder = tmp_path_factory.mktemp("serve") / ("déep folder #" * 10)
-    with Service(folder, workers=0, allowed_hosts="grid.test", retention_days=1 / 86_400) as service:
+    with Service(folder, workers=0, allowed_hosts="grid.test", retention_days=0.1 / 86_400) as service:
         yield service
 
 
-def refusal(*arguments, **settings):
-    done = subprocess.run(
-        [*UCSDP, *map(str, arguments)],
-        env=environment(**settings),
-        capture_output=True,
-        text=True,
-        timeout=60,
-    )
-    assert done.returncode == 2 and "Traceback" not in done.stderr, done.stderr
-    return done.stderr
+def refusal(**settings):
+    """Why `ucsdp serve` would not start."""
+    with pytest.raises(InputError) as raised:
+        Launcher(read_settings(**{"port": 0} | settings), on_ready=pytest.fail).run()
+    return str(raised.value)
 
 
 def test_a_second_serve_on_the_folder_or_the_port_is_refused(service, tmp_path):
-    assert "in use by another" in refusal("serve", "--port", 0, "--data-dir", service.settings["data_dir"])
-    assert "--port" in refusal("serve", "--port", service.settings["port"], "--data-dir", tmp_path)
-    assert service.client.submit(TINY).status == "queued"
+    assert "in use by another" in refusal(data_dir=service.settings["data_dir"])
+    flags = ["--port", service.settings["port"], "--data-dir", tmp_path]
+    assert "--port" in command("serve", *flags, code=2).stderr
+    job = service.client.submit(TINY)
+    with reach(service.settings["data_dir"]) as store:  # As a backup does, though the socket is elsewhere.
+        assert store.record(job.id).job.status == "queued"
 
 
 def test_a_public_address_needs_keys(tmp_path):
-    assert "UCSDP_API_KEYS" in refusal("serve", "--host", "0.0.0.0", "--port", 0, data_dir=tmp_path)
+    assert "UCSDP_API_KEYS" in refusal(host="0.0.0.0", data_dir=tmp_path)
 
 
-def test_a_bad_setting_is_named_and_no_secret_is_shown():
-    said = refusal("worker", redis_url="http://:hunter2@127.0.0.1", max_queued="many")
+def test_a_bad_setting_is_named_and_no_secret_is_shown(tmp_path):
+    said = command("worker", code=2, redis_url="http://:hunter2@127.0.0.1", max_queued="many").stderr
     assert "UCSDP_REDIS_URL" in said and "UCSDP_MAX_QUEUED" in said and "hunter2" not in said
-    assert "--redis-url" in refusal("worker")
-    assert "UCSDP_WEBHOOK_SECRET" in refusal("serve", webhook_hosts="127.0.0.1")
+    with pytest.raises(InputError, match="--redis-url"):
+        _ = read_settings().store_url
+    assert "UCSDP_WEBHOOK_SECRET" in refusal(webhook_hosts="127.0.0.1", data_dir=tmp_path)
+    assert "UCSDP_ROOT_PATH" in refusal(root_path="https://grid.test/ucsdp", data_dir=tmp_path)
+    assert "UCSDP_KEYS_FILE" in refusal(keys_file=tmp_path / "none.toml", data_dir=tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -84,26 +88,27 @@ def test_retention_removes_only_jobs_that_have_ended(service):
     assert service.client.status(waiting.id).status == "queued"
 
 
-def test_a_full_disk_gives_no_false_202(tmp_path):
-    with Service(tmp_path, workers=0) as service:
-        # A cap on the size of its files fails the store's writes as a full disk does.
-        service.processes("store")[0].rlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
-        accepted = []
-        while (response := service.http.post("/v1/jobs", json=TINY)).status_code == 202:
-            accepted.append(response.json()["id"])
-            assert len(accepted) < 50
-        assert_problem(response, 503, "store-unavailable")
-        assert accepted and response.headers["retry-after"]
-        assert [job.id for job in service.client.list()] == accepted[::-1]
+def test_a_full_disk_gives_no_false_202(service):
+    for job in service.client.list():
+        service.client.delete(job.id)
+    # A cap on the size of its files fails the store's writes as a full disk does.
+    cap = 20_000 + max(file.stat().st_size for file in service.settings["data_dir"].rglob("*.aof"))
+    service.processes("store")[0].rlimit(resource.RLIMIT_FSIZE, (cap, cap))
+    accepted = []
+    while (response := service.http.post("/v1/jobs", json=TINY)).status_code == 202:
+        accepted.append(response.json()["id"])
+        assert len(accepted) < 50
+    assert_problem(response, 503, "store-unavailable")
+    assert accepted and response.headers["retry-after"]
+    until(lambda: service.http.get("/v1/jobs").is_success, "the store")
+    assert [job.id for job in service.client.list()] == accepted[::-1]
 
-        # Ctrl-C ends it cleanly although a stream is open.
-        with service.http.stream("GET", f"/v1/jobs/{accepted[0]}/events"):
-            service.stop(signal.SIGINT)
-        assert service.process.returncode == 0
+    # Ctrl-C ends it cleanly although a stream is open.
+    with service.http.stream("GET", f"/v1/jobs/{accepted[0]}/events"):
+        service.stop(signal.SIGINT)
+    assert service.process.returncode == 0
 
-        service.start(min_free_disk_mb=1e12)
-        assert (
-            "disk" in assert_problem(service.http.post("/v1/jobs", json=TINY), 503, "unavailable")["detail"]
-        )
-        service.client.delete(accepted[0])
-        assert len(service.client.list()) == len(accepted) - 1
+    service.start(min_free_disk_mb=1e12)
+    assert "disk" in assert_problem(service.http.post("/v1/jobs", json=TINY), 503, "unavailable")["detail"]
+    service.client.delete(accepted[0])
+    assert len(service.client.list()) == len(accepted) - 1

@@ -1,28 +1,21 @@
 """The rules of the store, on a real server, with the test in the roles of the API and the workers."""
 
-import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import pytest
 from ucsdp.app.upkeep.retention import expire
 
-from tests.service.cases import TINY
+from tests.service.cases import RESULT, SUBMISSION, step, submit, take
 from tests.service.harness import until
 from ucsdp.jobs import layout, requests, room
 from ucsdp.jobs.attempts import next_attempt
-from ucsdp.jobs.change import Change, PackedResult
+from ucsdp.jobs.change import Change
 from ucsdp.jobs.embedded import reach
 from ucsdp.jobs.errors import QueueFullError, StaleAttemptError, StoreError, StoreFullError
 from ucsdp.jobs.readiness import await_store
 from ucsdp.jobs.reaper import Reaper
-from ucsdp.model.options import Options
-from ucsdp.model.result import Iteration, Result
-
-SUBMISSION = requests.Submission("tiny", Options(), 9, layout.pack(json.dumps(TINY)))
-RESULT = PackedResult.of(Result(outcome="no_solution"))
 
 
 @pytest.fixture(scope="module")
@@ -38,20 +31,6 @@ def store(server):
     server.redis.flushall()
     await_store(server, patience_s=30)
     return server
-
-
-def submit(store, max_queued=100, owner="owner", **fields):
-    return requests.submit(store, owner, replace(SUBMISSION, **fields), None, max_queued)
-
-
-def take(store, min_priority="low"):
-    attempt = next_attempt(store, min_priority)
-    attempt.claim("worker")
-    return attempt
-
-
-def step(index):
-    return Iteration(index=index, phase="branch", order=0, lower_bound=1, upper_bound=2, gap=0.5, elapsed_s=0)
 
 
 def kinds(store, job_id):

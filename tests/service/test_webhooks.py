@@ -1,76 +1,63 @@
 """Webhooks, against a receiver on this machine and the scheme's own library."""
 
-import base64
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+import json
 
 import pytest
 from standardwebhooks import Webhook
 from ucsdp.app.intake.allowlist import check_webhook_url
 
 from tests.service.cases import TINY, faults
-from tests.service.harness import Service, until
+from tests.service.conftest import SECRETS
+from tests.service.harness import until
 from ucsdp import InputError
 
-SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["content-length"]))
-        self.server.calls.append((self.path, body, dict(self.headers)))
-        self.send_response(self.server.answers.pop(0) if self.server.answers else 204)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def receiver():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.host = f"127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def service(receiver, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("webhooks")
-    with Service(folder, workers=0, webhook_hosts=receiver.host, webhook_secret=SECRET) as service:
-        yield service
-
-
-def end_a_job(service, receiver, answers, verdict):
-    receiver.calls, receiver.answers = [], answers
-    job = service.client.submit(TINY, webhook_url=f"http://{receiver.host}/done?token=private")
-    service.client.stop(job.id)
-    entry = {"job_id": job.id, "message": f"webhook {verdict}"}
-    until(lambda: any(entry.items() <= logged.items() for logged in service.logs()), "the verdict")
+def end_a_job(service, receiver, path, answers=(), how="stop"):
+    receiver.answers[path] = list(answers)
+    job = service.client.submit(TINY, webhook_url=f"http://{receiver.host}{path}")
+    getattr(service.client, how)(job.id)
     return job
 
 
-@pytest.mark.parametrize("first_answer", [500, 307])
-def test_a_signed_call_is_repeated_until_taken_and_follows_no_redirect(service, receiver, first_answer):
-    job = end_a_job(service, receiver, [first_answer], "delivered")
-    assert [path for path, _, _ in receiver.calls] == ["/done?token=private"] * 2
-    assert len({headers["webhook-id"] for _, _, headers in receiver.calls}) == 1
-    for _, body, headers in receiver.calls:
-        message = Webhook(SECRET).verify(body, headers)
-        assert (message["type"], message["data"]["id"]) == ("job.succeeded", job.id)
-    assert "private" not in service.log_file.read_text()
+def calls(service, receiver, job, verdict):
+    """Those for the job, once it has this verdict."""
+    entry = {"job_id": job.id, "message": f"webhook {verdict}"}
+    until(lambda: any(entry.items() <= logged.items() for logged in service.logs()), "the verdict")
+    return [call for call in receiver.calls if call[2]["webhook-id"] == f"msg_{job.id}"]
 
 
-def test_a_receiver_that_is_gone_is_not_called_again(service, receiver):
-    end_a_job(service, receiver, [410], "abandoned")
-    assert len(receiver.calls) == 1
+def test_a_signed_call_is_repeated_until_taken_follows_no_redirect_and_outlives_its_job(idle, receiver):
+    paths = {answer: f"/done/{answer}?token=private" for answer in (500, 307)}
+    jobs = {answer: end_a_job(idle, receiver, path, [answer]) for answer, path in paths.items()}
+    idle.client.delete(jobs[500].id)
+    for answer, job in jobs.items():
+        made = calls(idle, receiver, job, "delivered")
+        assert [path for path, _, _ in made] == [paths[answer]] * 2
+        for (_, body, headers), secret in zip(made, SECRETS, strict=True):  # Either secret verifies a call.
+            message = Webhook(secret).verify(body, headers)
+            assert (message["type"], message["data"]["id"]) == ("job.succeeded", job.id)
+    assert "private" not in idle.log_file.read_text()
 
 
-def test_a_host_off_the_list_is_refused_with_the_job(service, receiver):
+def test_a_receiver_that_is_gone_is_not_called_again(idle, receiver):
+    job = end_a_job(idle, receiver, "/gone", [410], "delete")
+    ((_, body, _),) = calls(idle, receiver, job, "abandoned")
+    assert json.loads(body)["type"] == "job.cancelled"
+
+
+def test_a_receiver_that_hangs_holds_up_no_other(idle, receiver):
+    hanging = {end_a_job(idle, receiver, f"/hang?{number}", how="delete").id for number in range(20)}
+    try:
+        calls(idle, receiver, end_a_job(idle, receiver, "/prompt", how="delete"), "delivered")
+        settled = {entry["job_id"] for entry in idle.logs() if entry["message"].startswith("webhook")}
+        assert hanging.isdisjoint(settled)
+    finally:
+        receiver.release.set()
+
+
+def test_a_host_off_the_list_is_refused_with_the_job(idle, receiver):
     request = {"instance": TINY, "webhook_url": f"http://localhost:{receiver.server_port}/"}
-    assert "not allowed" in faults(service.http.post("/v1/jobs", json=request))["webhook_url"]
+    assert "not allowed" in faults(idle.http.post("/v1/jobs", json=request))["webhook_url"]
 
 
 @pytest.mark.parametrize(

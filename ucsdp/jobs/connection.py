@@ -5,7 +5,7 @@ script, which may pass that limit. Only a new job asks for room: what was accept
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.resources import files
 from itertools import chain
@@ -68,12 +68,12 @@ class Batch(Pipeline):
 
 
 class Client(redis.Redis):
-    """Raises `RedisError` while the store is away; or, if `patient`, waits for it."""
+    """Raises `RedisError` while the store is away; or, given `while_away`, calls that and tries again."""
 
-    def __init__(self, url: str, *, patient: bool = False) -> None:
+    def __init__(self, url: str, *, while_away: Callable[[], None] | None = None) -> None:
         super().__init__(connection_pool=open_pool(url))
         self.auto_close_connection_pool = True
-        self._patient = patient
+        self._while_away = while_away
         self._moves = 0
         self._ask_sentinel_at = 0.0
 
@@ -95,8 +95,9 @@ class Client(redis.Redis):
                 # The same name may lead to a new primary by now.
                 self._moves += 1
                 self.connection_pool.disconnect(inuse_connections=False)
-                if not self._patient:
+                if self._while_away is None:
                     raise
+                self._while_away()
             time.sleep(PAUSE_S)
 
     def notices(self, timeout_s: float) -> Iterator[str | None]:

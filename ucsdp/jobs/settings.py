@@ -51,6 +51,7 @@ class Settings(BaseSettings):
     worker_threads: int | None = Field(None, ge=1)
     min_priority: Priority = "low"
     job_memory_mb: float | None = Field(None, gt=0)
+    alive_file: Path | None = None
     lease_s: float = Field(10, ge=1)
     retention_days: float = Field(7, ge=0)
 

@@ -1,7 +1,10 @@
-// The service's page: `#/jobs/ID` shows a job, anything else the form.
+// The service's page: `#/jobs/ID` shows a job, `#/service` the workers and the queue, and
+// anything else the form.
 
 import { releaseCharts } from "./parts/chart.js";
 import { fill } from "./parts/dom.js";
+import { adminView } from "./service/admin.js";
+import { getJson } from "./service/api.js";
 import { newJobForm } from "./service/form.js";
 import { jobView } from "./service/job.js";
 import { jobList } from "./service/list.js";
@@ -16,7 +19,8 @@ function route() {
   leave = new AbortController();
   const id = location.hash.match(/^#\/jobs\/([\w-]+)$/)?.[1];
   document.title = "ucsdp";
-  fill(main, id ? jobView(id, leave.signal, list.refresh) : form);
+  if (id) fill(main, jobView(id, leave.signal, list.refresh));
+  else fill(main, location.hash === "#/service" ? adminView(leave.signal) : form);
   releaseCharts();
   list.select(id);
 }
@@ -29,3 +33,7 @@ addEventListener("hashchange", () => {
   main.querySelector("h1").focus({ preventScroll: true });
 });
 route();
+getJson("v1/me").then(
+  ({ role }) => (document.getElementById("to-admin").hidden = role !== "admin"),
+  () => {}, // the list of jobs shows the same refusal
+);

@@ -52,7 +52,7 @@ export async function getJson(path, signal) {
   }
 }
 
-/** Yields a job's events as `{name, data}`, resuming a broken stream, until the caller stops asking. */
+/** Yields a job's events as `{name, data}`, resuming a broken stream, until none is left or wanted. */
 export async function* jobEvents(id, signal) {
   let lastId = null;
   for (;;) {
@@ -62,6 +62,7 @@ export async function* jobEvents(id, signal) {
         signal,
         headers: lastId ? { "Last-Event-ID": lastId } : {},
       });
+      if (response.status === 204) return;
       for await (const fields of frames(response.body)) {
         lastId = fields.id ?? lastId;
         if (fields.data) yield { name: fields.event, data: JSON.parse(fields.data) };

@@ -1,14 +1,15 @@
 // One job: live while it runs, then its result.
 
 import { card, fill, h } from "../parts/dom.js";
-import { moment } from "../parts/format.js";
+import { amount, moment } from "../parts/format.js";
 import { convergence } from "../views/convergence.js";
 import { resultViews } from "../views/result.js";
 import { badge, headline, resultHeadline, size, verdict } from "../views/summary.js";
-import { getJson, jobEvents, request } from "./api.js";
+import { getJson, jobEvents, pause, request } from "./api.js";
 import { jobName, jobState } from "./list.js";
 
 const TICK_MS = 200;
+const PLACE_MS = 2000;
 const STEPS = {
   relaxation: "a round of the relaxation",
   recovery: "recovery of a schedule",
@@ -29,6 +30,7 @@ export function jobView(id, signal, onChange) {
   const [numbers, above, below] = [h("div.stack"), h("div.stack"), h("div.stack")];
   const progress = convergence();
   let job;
+  let place = null;
   let iterations = [];
   let clock = null; // seconds run as of a moment on this machine, whose time of day may differ from the service's
 
@@ -63,7 +65,8 @@ export function jobView(id, signal, onChange) {
     if (hasEnded(job)) fill(actions, remove);
     else if (!actions.firstChild) fill(actions, whileLive);
     const attempt = job.attempt > 1 && `attempt ${job.attempt}`;
-    details.textContent = [`Submitted ${moment(job.created_at)}`, attempt, `id\u00a0${id}`]
+    const priority = job.priority !== "normal" && `${job.priority} priority`;
+    details.textContent = [`Submitted ${moment(job.created_at)}`, priority, attempt, `id\u00a0${id}`]
       .filter(Boolean)
       .join(" · ");
     showProgress();
@@ -75,7 +78,7 @@ export function jobView(id, signal, onChange) {
       ? `Closing the gap. The last step was ${step}.`
       : "Building the model and solving the first relaxation.";
     const said = {
-      queued: "Waiting for a worker.",
+      queued: `Waiting for a worker${place ? `, in place ${amount(place, 0)} of the queue` : ""}.`,
       running: doing,
       cancelled: "Cancelled. Nothing was kept.",
     };
@@ -96,7 +99,17 @@ export function jobView(id, signal, onChange) {
     fill(numbers, headline({ cost, bound, gap, seconds: secondsRun() }));
   }
 
+  /** No event tells of a move in the queue, so it is asked for. */
+  async function followPlace() {
+    for (; !signal.aborted && !hasEnded(job); await pause(PLACE_MS)) {
+      if (job.status !== "queued") continue;
+      place = (await getJson(path, signal)).queue_position;
+      if (job.status === "queued") showProgress();
+    }
+  }
+
   async function follow() {
+    followPlace().catch(() => {}); // the stream meets the same refusal, and shows it
     const ticker = setInterval(() => job.status === "running" && showNumbers(), TICK_MS);
     try {
       for await (const { name, data } of jobEvents(id, signal)) {
@@ -143,6 +156,7 @@ export function jobView(id, signal, onChange) {
     }
     showStatus();
     if (!hasEnded(job)) await follow();
+    if (!hasEnded(job)) return load(); // a failover of the store took back events
     if (job.error) fill(above, card("The job failed", { tone: "bad" }, h("p", {}, job.error.detail)));
     if (job.outcome && job.status !== "cancelled") await showResult();
   }
@@ -152,7 +166,7 @@ export function jobView(id, signal, onChange) {
     const gone = failure.status === 404;
     if (gone || !job) title.textContent = gone ? "No such job" : "The job can't be shown";
     if (gone) for (const part of [state, actions, sentence, numbers]) fill(part);
-    error.textContent = gone ? "It was deleted, has expired, or belongs to another key." : failure.message;
+    error.textContent = gone ? "It was deleted, has expired, or belongs to another owner." : failure.message;
   });
   const heading = h("div.heading", {}, h("div.title", {}, title, state, actions), sentence, details, error);
   return [heading, numbers, above, progress, below];

@@ -102,9 +102,11 @@ async function fetchJobs(status, pages) {
 function entry(job) {
   const cost = job.upper_bound != null && amount(job.upper_bound, 0);
   const gap = job.gap != null && `gap ${percent(job.gap)}`;
+  const place = job.queue_position && `place ${amount(job.queue_position, 0)}`;
+  const priority = job.priority !== "normal" && `${job.priority} priority`;
   return [
     h("span.name", { title: jobName(job) }, jobName(job)),
     badge(jobState(job)),
-    h("span.note", {}, [moment(job.created_at), cost, gap].filter(Boolean).join(" · ")),
+    h("span.note", {}, [moment(job.created_at), priority, place, cost, gap].filter(Boolean).join(" · ")),
   ];
 }

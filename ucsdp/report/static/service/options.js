@@ -51,6 +51,17 @@ export function optionFields() {
         ["true", "on"],
       ]),
     ),
+    field(
+      "priority",
+      "Priority",
+      "Higher ones start first.",
+      choice({}, [
+        ["", "default"],
+        ["high", "high"],
+        ["normal", "normal"],
+        ["low", "low"],
+      ]),
+    ),
   ];
   const grid = (fields) =>
     h(
