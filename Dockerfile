@@ -4,7 +4,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY ucsdp ucsdp
 COPY app app
 COPY worker worker
-RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir -c constraints.txt .
+RUN python -m venv /opt/ucsdp && /opt/ucsdp/bin/pip install --no-cache-dir -c constraints.txt '.[all]'
 # Compiles the solver's inner loops now, so that no container has to.
 RUN ["/opt/ucsdp/bin/python", "-P", "-c", "from ucsdp.runner import preload; preload()"]
 

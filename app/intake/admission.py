@@ -68,7 +68,7 @@ class Admission:
         )
 
     def _decode(self, data: bytes) -> dict[str, Any] | str:
-        if self.light_only and data.startswith(b"\x1f\x8b"):
+        if self.light_only and formats.is_packed(data):
             raise TooHeavyError
         most_bytes = int(self.settings.max_unpacked_mb * MB)
         return formats.decode(data, max_unpacked_bytes=most_bytes, max_depth=self.settings.max_depth)
@@ -139,6 +139,8 @@ def _declared_periods(document: Any, levels: int = 2) -> float:
     if isinstance(document, dict) and levels:
         for name, value in document.items():
             longest = max(longest, _declared_periods(value, levels - 1))
+            if name == "time_keys" and isinstance(value, list):
+                longest = max(longest, len(value))
             if "periods" in name or "horizon" in name:
                 with suppress(TypeError, ValueError, OverflowError):
                     longest = max(longest, float(value))

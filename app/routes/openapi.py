@@ -45,7 +45,7 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
         sorted((document["components"]["schemas"] | found["$defs"]).items())
     )
     fields = schemas["JobRequest"]["properties"]
-    foreign = {"type": "object", "description": "A file of pglib-uc or UnitCommitment.jl."}
+    foreign = {"type": "object", "description": "A file of pglib-uc, UnitCommitment.jl or Egret."}
     matpower = {"type": "string", "description": "The text of a MATPOWER case."}
     fields["instance"] = {"anyOf": [_ref("Instance"), foreign, matpower]}
     fields["options"] = {"anyOf": [_ref("Options"), {"type": "null"}]}

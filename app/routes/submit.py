@@ -41,8 +41,8 @@ async def submit_job(
 ) -> Job:
     """Send `{"instance": ..., "options": ...}`, or a bare file with options in the query.
 
-    The instance may be native, pglib-uc, UnitCommitment.jl or MATPOWER, and the body may be gzipped.
-    The content decides, whatever `Content-Type` says.
+    The instance may be native, pglib-uc, UnitCommitment.jl, MATPOWER or Egret; or, as a bare file, PyPSA's
+    netCDF or zipped CSV. The body may be gzipped. The content decides, whatever `Content-Type` says.
     """
     settings, store, owner = service.settings, service.store, caller.owner
     async with received(request, settings.max_body_mb) as body:

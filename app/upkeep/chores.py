@@ -6,6 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Any
+from weakref import WeakValueDictionary
 
 from anyio import to_thread
 from redis import RedisError
@@ -37,6 +38,7 @@ class Upkeep:
         # Processes of their own, so that neither uploads nor dispatches can delay a stop or a deadline.
         self._closers = Offloader(settings, store, processes=2)
         self._dispatchers = Offloader(settings, store, processes=2)
+        self._dispatching: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._reaper = Reaper(store, settings.lease_s)
         self._complained_at = -_COMPLAIN_EVERY_S
         self._threads = asyncio.Semaphore(8)  # A burst of chores must leave threads for requests.
@@ -99,7 +101,8 @@ class Upkeep:
     async def _dispatch_start(self, job_id: str) -> None:
         if not await self._in_thread(fallback.is_owed, self.store, job_id):
             return
-        async with self._dispatchers.slots:
+        # A deadline that comes while the start is being dispatched waits for that, and doesn't begin anew.
+        async with self._dispatching.setdefault(job_id, asyncio.Lock()), self._dispatchers.slots:
             try:
                 if await self._in_thread(fallback.is_owed, self.store, job_id):  # It may have waited long.
                     await self._dispatchers.in_process(partial(fallback.prepare, job_id))

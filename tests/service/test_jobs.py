@@ -4,9 +4,11 @@ import csv
 import gzip
 import io
 import json
+import shutil
 import signal
 import subprocess
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -15,6 +17,7 @@ import ucsdp
 from tests.service.cases import (
     ADMIN,
     CASES,
+    ROOT,
     TINY,
     TINY_COMMITMENT,
     TINY_COST,
@@ -114,6 +117,14 @@ def test_the_content_decides_the_format(service, body, query, cost):
     assert service.client.wait(job["id"]).total_cost == pytest.approx(cost)
 
 
+def test_a_zipped_pypsa_network_is_taken(service, tmp_path):
+    archive = shutil.make_archive(
+        tmp_path / "network", "zip", ROOT / "tests" / "formats" / "samples" / "pypsa"
+    )
+    job = service.http.post("/v1/jobs", content=Path(archive).read_bytes()).json()
+    assert service.client.wait(job["id"]).total_cost == pytest.approx(109_830)
+
+
 @pytest.mark.parametrize(
     "name",
     [*(f"ieee{buses}-24h" for buses in (14, 30, 57, 118, 300)), "ieee118-24h-congested", "kazarlis10"],
@@ -199,6 +210,12 @@ def test_a_job_out_of_time_succeeds_with_what_it_has(service, limit):
     job = service.client.status(job.id, wait=60)
     assert job.status == "succeeded" and job.outcome in ("feasible", "no_solution")
     audited_events(service.client, job.id)
+
+
+def test_a_job_that_a_worker_takes_too_close_to_its_deadline_answers_with_its_start(service):
+    deadline = datetime.now(UTC) + timedelta(seconds=0.29)  # A worker keeps 0.3 s to deliver the answer.
+    result = service.client.solve(TINY, {"deadline": deadline}, start=TINY_COMMITMENT)
+    assert (result.outcome, result.total_cost) == ("feasible", pytest.approx(TINY_COST))
 
 
 def test_the_command_prints_the_result_and_exits_by_its_outcome(service, tmp_path):
