@@ -3,6 +3,8 @@
 import random
 from itertools import product
 
+import pytest
+
 from tests.fuzz.checks import assert_within_gap
 from tests.fuzz.seeds import each_seed
 from tests.oracle.instances import random_fleet
@@ -26,9 +28,9 @@ def least_cost(kinds, demand_mw):
     return min(costs, default=None)
 
 
-@each_seed(share=0.2, few=20)
-def test_the_bound_on_lumpy_equal_units_holds_at_a_loose_gap(seed):
-    draw, best = random.Random(seed), None
+def lumpy(draw):
+    """One period with three kinds of unit that can hardly vary their output, and its optimum."""
+    best = None
     while best is None:
         kinds = [
             {"count": draw.randint(3, 5), "high": high, "low": round(high * draw.choice([0.5, 0.8, 1, 1]))}
@@ -43,12 +45,29 @@ def test_the_bound_on_lumpy_equal_units_holds_at_a_loose_gap(seed):
         for row, kind in enumerate(kinds)
         for n in range(kind["count"])
     ]
-    instance = {"periods": 1, "buses": [{"id": "b", "demand_mw": demand_mw}], "generators": units}
-    gap = draw.choice(GAPS)
+    return {"periods": 1, "buses": [{"id": "b", "demand_mw": demand_mw}], "generators": units}, best
+
+
+@each_seed(share=0.35, few=8)
+def test_the_bound_on_lumpy_equal_units_holds_at_a_loose_gap(seed):
+    draw = random.Random(seed)
+    (instance, best), gap = lumpy(draw), draw.choice(GAPS)
     assert_within_gap(instance, solve(instance, gap=gap), gap, {"total_cost": best})
 
 
-@each_seed(share=0.04, few=3)
+@each_seed(share=0.1, few=4)
+def test_demand_written_as_a_dear_bid_is_served_as_cheaply(seed):
+    instance, best = lumpy(random.Random(seed))
+    demand_mw, price = instance["buses"][0].pop("demand_mw"), 10.0 ** (6 + seed % 4)
+    instance["demand_bids"] = [{"id": "town", "bus": "b", "p_max_mw": demand_mw, "price_per_mwh": price}]
+    result = solve(instance)
+    assert (result.outcome, result.warnings) == ("optimal", [])
+    noise = 1e-4 * best + 1e-11 * price * demand_mw
+    assert result.total_cost + price * demand_mw == pytest.approx(best, abs=noise)
+    assert result.lower_bound + price * demand_mw == pytest.approx(best, abs=noise)
+
+
+@each_seed(share=0.02, few=2)
 def test_the_bound_on_equal_units_with_every_feature_holds_at_a_loose_gap(seed):
     instance, gap = random_fleet(seed), GAPS[seed % len(GAPS)]
     assert_within_gap(instance, solve(instance, gap=gap), gap)

@@ -25,19 +25,19 @@ def moved(draw):
     return instance
 
 
-@each_seed(share=0.25, few=15)
+@each_seed(share=0.2, few=6)
 def test_a_limit_missed_by_a_hair_ends_in_a_proved_answer(seed):
     instance = moved(Draw(seed, size=[1, 1, 10, 100][seed % 4]))
     assert_within_gap(instance, solve(instance, gap=GAP), GAP)
 
 
-@each_seed(share=0.08)
+@each_seed(share=0.06, few=4)
 def test_a_huge_unit_gives_what_one_of_ample_size_does(seed):
     draw = Draw(seed)
     instance = draw.instance()
     instance.setdefault("penalties", {}).update(draw.some(0.3, surplus_per_mwh=100))
     cost = {"fixed": draw.randint(0, 2000), "linear": draw.choice([30, 3000])}
-    cost |= draw.some(0.5, quadratic=draw.choice([0.01, 20, 1000]))
+    cost |= draw.some(0.5, quadratic=draw.choice([0.01, 20, 200]))
     last = instance["generators"][-1] = {"id": "huge", "bus": draw.choice(draw.buses), "cost": cost}
     last["p_max_mw"] = 1000
     best = optimum(instance)

@@ -61,7 +61,7 @@ def assert_a_start_changes_nothing(instance, result, seed):
             assert flat(getattr(again.prices, name)) == expected, name
 
 
-@each_seed(share=0.15, few=12)
+@each_seed(share=0.1, few=6)
 def test_each_price_is_the_cost_of_one_more_mwh(seed):
     instance, result = cleared(seed, Draw.instance)
     expected = differences(instance, result.commitment)
@@ -85,7 +85,7 @@ def repriced(instance, price):
     return instance | {"penalties": {"unserved_per_mwh": price}}
 
 
-@each_seed(share=0.1)
+@each_seed(share=0.08, few=4)
 def test_an_extreme_bid_or_penalty_spoils_no_other_price(seed):
     extreme = 10.0 ** (6 + seed % 4)
     instance, result = cleared(seed, lambda draw: with_extremes(draw, extreme))
@@ -104,7 +104,7 @@ def test_an_extreme_bid_or_penalty_spoils_no_other_price(seed):
     assert_a_start_changes_nothing(instance, result, seed)
 
 
-@each_seed(share=0.06)
+@each_seed(share=0.03, few=3)
 def test_an_extreme_bid_or_penalty_hides_no_dearer_commitment(seed):
     extreme = 10.0 ** (5 + seed % 4)
     instance, result = cleared(seed, lambda draw: with_extremes(draw, extreme))

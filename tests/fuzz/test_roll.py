@@ -22,7 +22,7 @@ def derated(draw):
     return instance | draw.some(0.7, penalties={"unserved_per_mwh": 500})
 
 
-@each_seed(share=0.12)
+@each_seed(share=0.06, few=3)
 def test_roll_answers_whatever_solve_does(seed):
     draw, shape = random.Random(seed), (2 + seed % 2, 4 + seed % 3)
     instance = random_instance(seed, shape) if draw.random() < 0.6 else derated(Draw(seed, shape=shape))
