@@ -1,12 +1,10 @@
 """What every answer to a tiny instance must satisfy."""
 
 import ucsdp
-from tests.oracle.enumeration import optimum
 
 
-def assert_within_gap(instance, result, gap, best=None, noise=1e-6):
+def assert_within_gap(instance, result, gap, best, noise=1e-6):
     """No bound passes the enumerated optimum, and the schedule is proved to be within `gap` of it."""
-    best = best or optimum(instance)
     assert ucsdp.verify(instance, result) == []
     if best is None:  # a schedule is right too if it misses by no more than the check allows
         assert result.outcome == "optimal" or (result.outcome == "infeasible" and result.diagnosis)

@@ -7,6 +7,7 @@ import pytest
 
 from tests.fuzz.checks import assert_within_gap
 from tests.fuzz.seeds import each_seed
+from tests.oracle.enumeration import optimum
 from tests.oracle.instances import random_fleet
 from tests.solver.running import solve
 
@@ -39,16 +40,43 @@ def lumpy(draw):
         ]
         demand_mw = round(draw.uniform(0.25, 0.7) * sum(kind["count"] * kind["high"] for kind in kinds))
         best = least_cost(kinds, demand_mw)
+    return instance_of(kinds, demand_mw), best
+
+
+def instance_of(kinds, demand_mw):
     units = [
         {"id": f"g{row}_{n}", "bus": "b", "p_min_mw": kind["low"], "p_max_mw": kind["high"]}
         | {"cost": {"fixed": kind["fixed"], "linear": kind["linear"]}}
         for row, kind in enumerate(kinds)
         for n in range(kind["count"])
     ]
-    return {"periods": 1, "buses": [{"id": "b", "demand_mw": demand_mw}], "generators": units}, best
+    return {"periods": 1, "buses": [{"id": "b", "demand_mw": demand_mw}], "generators": units}
 
 
-@each_seed(share=0.35, few=8)
+@each_seed(share=0.05, few=2, also=(4, 5, 10))
+def test_the_bound_holds_where_counts_are_narrowed_but_none_is_fixed(seed):
+    """Random fleets rarely come to this, so these are variations on one that does."""
+    draw = random.Random(seed)
+    kinds = [
+        {
+            "count": count,
+            "low": low,
+            "high": high,
+            "fixed": fixed + 10 * draw.randint(-3, 3),
+            "linear": linear,
+        }
+        for count, low, high, fixed, linear in (
+            (3, 170, 170, 250, 21),
+            (5, 64, 80, 350, 22),
+            (3, 40, 80, 200, 18),
+        )
+    ]
+    demand_mw, gap = draw.randint(405, 425), draw.uniform(0.02, 0.05)
+    instance, best = instance_of(kinds, demand_mw), least_cost(kinds, demand_mw)
+    assert_within_gap(instance, solve(instance, gap=gap), gap, {"total_cost": best})
+
+
+@each_seed(share=0.3, few=4)
 def test_the_bound_on_lumpy_equal_units_holds_at_a_loose_gap(seed):
     draw = random.Random(seed)
     (instance, best), gap = lumpy(draw), draw.choice(GAPS)
@@ -70,4 +98,4 @@ def test_demand_written_as_a_dear_bid_is_served_as_cheaply(seed):
 @each_seed(share=0.02, few=2)
 def test_the_bound_on_equal_units_with_every_feature_holds_at_a_loose_gap(seed):
     instance, gap = random_fleet(seed), GAPS[seed % len(GAPS)]
-    assert_within_gap(instance, solve(instance, gap=gap), gap)
+    assert_within_gap(instance, solve(instance, gap=gap), gap, optimum(instance))

@@ -1,9 +1,13 @@
 """Round numbers moved by a hair, and sizes far apart: both sit at the edge of the solvers' tolerances."""
 
+import numpy as np
+from scipy.optimize import linprog
+
 from tests.fuzz.checks import assert_within_gap
 from tests.fuzz.draws import Draw
 from tests.fuzz.seeds import each_seed
-from tests.oracle.enumeration import optimum
+from tests.oracle.dispatch import Dispatch
+from tests.oracle.enumeration import optimum, schedules
 from tests.solver.running import solve
 
 GAP = 1e-4
@@ -25,10 +29,25 @@ def moved(draw):
     return instance
 
 
-@each_seed(share=0.2, few=6)
+def exactly_feasible(instance, commitment):
+    """The oracle's interior-point method can overlook a miss of 1e-6 MW, and the simplex method can't."""
+    program, sides = Dispatch(instance, commitment).program, []
+    for rows in (program.inequalities, program.equalities):
+        matrix = np.zeros((len(rows), len(program.linear)))
+        for row, (terms, _) in enumerate(rows):
+            for variable, coefficient in terms:
+                matrix[row, variable] += coefficient
+        sides += [matrix, [limit for _, limit in rows]]
+    options = {"primal_feasibility_tolerance": 1e-9}
+    return linprog(np.zeros(len(program.linear)), *sides, (None, None), options=options).success
+
+
+@each_seed(share=0.2, few=4, also=(7, 51, 538, 969))
 def test_a_limit_missed_by_a_hair_ends_in_a_proved_answer(seed):
     instance = moved(Draw(seed, size=[1, 1, 10, 100][seed % 4]))
-    assert_within_gap(instance, solve(instance, gap=GAP), GAP)
+    ranked = sorted(schedules(instance), key=lambda schedule: schedule["total_cost"])
+    best = next((found for found in ranked if exactly_feasible(instance, found["commitment"])), None)
+    assert_within_gap(instance, solve(instance, gap=GAP), GAP, best)
 
 
 @each_seed(share=0.06, few=4)
