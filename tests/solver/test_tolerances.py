@@ -17,6 +17,13 @@ from ucsdp.solvers.face import Face
 from ucsdp.solvers.highs import LinearSolver
 from ucsdp.solvers.program import Program, Status
 
+# Serves the demand of `equal_units`, for a little more than the optimum.
+DEARER = {
+    f"g{kind}_{n}": [int(n < on)]
+    for kind, (count, on) in enumerate(((3, 0), (5, 3), (3, 3)))
+    for n in range(count)
+}
+
 
 def case(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
@@ -64,7 +71,7 @@ def test_a_gap_that_holds_only_against_the_bids_value_gets_a_warning(monkeypatch
     instance["demand_bids"] = [{"id": "town", "bus": "b", "p_max_mw": demand_mw, "price_per_mwh": 1e6}]
     assert solve(instance).warnings == []
     monkeypatch.setattr(branching, "BUDGET", 1)
-    result = solve(instance)
+    result = solve(instance, start=DEARER)
     assert result.outcome == "optimal"
     assert ucsdp.verify(instance, result) == []
     (warning,) = result.warnings
