@@ -57,16 +57,18 @@ def price_taker(seed, periods):
     return instance, formulation, earnings * hours, DEEP_MW * hours * earnings[0, runs.HELD :].sum()
 
 
-def assert_is_a_schedule(formulation, programs, response):
+def assert_is_a_schedule(formulation, programs, response, earnings):
     """The plan meets the unit's rows, and costs what the program says."""
     model, point = formulation.model, np.zeros(formulation.model.columns)
     programs.write(point, response.plans)
-    programs.write_costs(point, response.units, response.plans, np.ones(1))
+    programs.write_costs(point, np.arange(1), response.plans, np.ones(1))
+    cost = response.net_cost[0] + (response.plans * earnings).sum()
     rows, own = model.row_unit() == 0, model.unit == 0
     value = model.matrix @ point
     assert np.all(((model.row_lower - 1e-6 <= value) & (value <= model.row_upper + 1e-6))[rows])
     assert np.all(((model.lower - 1e-6 <= point) & (point <= model.upper + 1e-6))[own])
-    assert model.cost @ point == pytest.approx(response.cost[0], abs=1e-5)
+    assert model.cost @ point == pytest.approx(cost, abs=1e-5)
+    assert programs.period_costs(np.arange(1), response.plans).sum() == pytest.approx(cost, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -80,7 +82,7 @@ def test_least_costs_are_those_of_enumeration(seed):
         assert response.net_cost[0] == pytest.approx(best, abs=1e-3)
         if not costs:
             continue
-        assert_is_a_schedule(formulation, programs, response)
+        assert_is_a_schedule(formulation, programs, response, earnings)
         for status, losses in enumerate(programs.forced(earnings)):
             for t, loss in enumerate(losses[0]):
                 forced = min((cost for on, cost in costs.items() if on[t] == status), default=math.inf)
@@ -96,7 +98,7 @@ def test_a_long_horizon_agrees_with_the_integer_program(seed):
         assert response.net_cost[0] == math.inf
         return
     assert response.net_cost[0] + market == pytest.approx(result.total_cost, rel=2e-7, abs=1e-3)
-    assert_is_a_schedule(formulation, programs, response)
+    assert_is_a_schedule(formulation, programs, response, earnings)
 
 
 @pytest.mark.parametrize("seed", range(30))

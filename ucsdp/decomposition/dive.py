@@ -95,7 +95,7 @@ class Dive:
         mixed = mixed[np.argsort(-weight, kind="stable")]
         limit = node.mix.value + CHEAP * self._progress.scale
         statuses, half = node.best.statuses.copy(), mixed[: (len(mixed) + 1) // 2]
-        statuses.must[half] = statuses.may[half] = node.mix.nearest(half)
+        statuses.must[half] = statuses.may[half] = self._passes.lagrangian.units.nearest(half, on, statuses)
         child = self._explore(statuses, node, limit)
         if child is not None and child.mix.value <= limit:
             return child

@@ -52,7 +52,7 @@ class Lagrangian:
         prices, statuses = self.usable(prices), statuses or self.units.statuses
         earnings, certificate = self.earnings(prices), certify(self.other_program, prices)
         responses = self.units.respond(earnings, statuses)
-        bound = certificate.bound + self.units.least_total(responses)
+        bound = certificate.bound + self.units.least_total(responses, earnings)
         return Pass(prices, statuses, earnings, responses, certificate.reduced_cost, bound)
 
     def revise(self, known: Pass, statuses: Statuses) -> Pass:
@@ -63,7 +63,7 @@ class Lagrangian:
         prices = self.usable(known.prices)
         certificate = certify(self.other_program, prices)
         responses = self.units.revise(known.responses, units, known.earnings, statuses)
-        bound = certificate.bound + self.units.least_total(responses)
+        bound = certificate.bound + self.units.least_total(responses, known.earnings)
         return Pass(prices, statuses, known.earnings, responses, certificate.reduced_cost, bound)
 
     def usable(self, prices: Floats) -> Floats:

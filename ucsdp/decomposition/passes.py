@@ -36,10 +36,10 @@ class Passes:
                 self.best = answer
             yield answer
             last = [*last, answer][-FIRST_PLANS:]
-        self.master = Master(self.lagrangian, self.best, self.level)
+        self.master = Master(self.lagrangian, self.best.responses.plans, self.level)
         self.width = BOX * np.maximum(np.abs(self.best.prices), self.level)
         for answer in last:
-            self.master.add(answer)
+            self.master.add(np.arange(len(answer.responses.plans)), answer.responses.plans)
 
     def converge(self, accuracy: float, most: int) -> Iterator[Mix]:
         """The master's mixes, until one meets every row and costs within `accuracy` of the bound."""
@@ -48,7 +48,7 @@ class Passes:
             if (mix := self.solve()) is None:
                 return
             met = not mix.pressed.any()
-            if met and mix.value - self.best.bound <= accuracy * self.master.scale(mix):
+            if met and mix.value - self.best.bound <= accuracy * mix.scale:
                 yield mix
                 return
             added = self.price(mix, smoothing)
@@ -65,7 +65,6 @@ class Passes:
                 self.master.catch_up()
                 new = len(lagrangian.rows) - len(self.width)
                 self.width = np.pad(self.width, (0, new), constant_values=NEW_ROW_BOX * self.level)
-            self.master.tidy()
             self.master.box(lagrangian.usable(self.best.prices), self.width)
             mix = self.master.solve(self._deadline)
             if mix is None or not lines.screen.limited or not lines.separate(self.master.point(mix))[1]:
@@ -76,7 +75,7 @@ class Passes:
         lagrangian = self.lagrangian
         prices = smoothing * lagrangian.usable(self.best.prices) + (1 - smoothing) * mix.prices
         answer = lagrangian.respond(prices, self.statuses)
-        added = self.master.add(answer, mix)
+        added = self.master.add_better(answer.responses.plans, mix)
         if answer.bound > self.best.bound or not added:
             self.width = np.where(mix.pressed, 2 * self.width, self.width)
         if answer.bound > self.best.bound:
@@ -88,8 +87,10 @@ class Passes:
         answer = self.lagrangian.revise(centre, statuses)
         if answer.bound == np.inf:
             return False
-        self.statuses, self.best = statuses, answer
+        before, self.statuses, self.best = self.statuses, statuses, answer
         self.master.restrict(statuses)
-        changed = answer.responses.net_cost != centre.responses.net_cost
-        self.master.add(answer, units=np.flatnonzero(changed | self.master.bare()))
+        # A unit whose statuses have changed may have no plan left in the master.
+        units = np.flatnonzero(((statuses.must != before.must) | (statuses.may != before.may)).any(axis=1))
+        bare = units[~self.master.covers(units)]
+        self.master.add(bare, answer.responses.plans[bare])
         return True

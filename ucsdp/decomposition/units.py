@@ -17,6 +17,7 @@ from .kernel import Kernel
 from .runs import ABOVE, ON, START, STOP, Units
 
 ROUNDING = 1e-11  # of the size of a plan's terms: allowance for floating-point error
+ROUND_UP = 0.49  # a status from which on counts as nearer than off
 SHARE = 16  # units that are worth a thread of their own
 
 
@@ -33,12 +34,10 @@ class Statuses:
 
 @dataclass(frozen=True)
 class Responses:
-    """The best plans of some units at given prices."""
+    """The units' best plans at given prices."""
 
-    units: Ints
     plans: Floats
-    net_cost: Floats  # at the prices; infinite for a unit without a schedule
-    cost: Floats  # without them
+    net_cost: Floats  # infinite for a unit without a schedule
 
 
 class UnitPrograms:
@@ -48,7 +47,7 @@ class UnitPrograms:
         self, formulation: Formulation, kernel: Kernel, threads: int = 1, members: Ints | None = None
     ) -> None:
         self._formulation, self._kernel, self._threads = formulation, kernel, threads
-        model, switches = formulation.model, formulation.switches
+        model, switches, self.fleet = formulation.model, formulation.switches, formulation.fleet
         self.members = members = np.arange(formulation.fleet.shape[0]) if members is None else members
         self.count = formulation.fleet.count[members, 0]
         layers = [switches.on, switches.start, switches.stop, formulation.above, *formulation.reserves.held]
@@ -62,22 +61,37 @@ class UnitPrograms:
 
     def respond(self, earnings: Floats, statuses: Statuses) -> Responses:
         """Each unit's cheapest plan, when each entry of a plan earns what `earnings` says."""
-        units, plans = np.arange(len(self.members)), np.empty(self.cost.shape)
-        net_cost = self._run(units, earnings, statuses, False, plans)
-        return Responses(units, plans, net_cost, net_cost + np.einsum("ult,ult->u", plans, earnings))
+        plans = np.empty(self.cost.shape)
+        return Responses(plans, self._run(np.arange(len(plans)), earnings, statuses, False, plans))
 
     def revise(self, known: Responses, units: Ints, earnings: Floats, statuses: Statuses) -> Responses:
         """`known`, with the plans of `units` found anew."""
         plans, net_cost = known.plans.copy(), known.net_cost.copy()
         net_cost[units] = self._run(units, earnings, statuses, False, plans)[units]
-        return Responses(known.units, plans, net_cost, net_cost + np.einsum("ult,ult->u", plans, earnings))
+        return Responses(plans, net_cost)
 
-    def least_total(self, responses: Responses) -> float:
+    def least_total(self, responses: Responses, earnings: Floats) -> float:
         """The sum of the net costs, less an allowance for rounding."""
         if not np.isfinite(responses.net_cost).all():
             return np.inf
-        error = ROUNDING * (np.abs(responses.net_cost) + np.abs(responses.cost))
-        return float(self.count @ (responses.net_cost - error))
+        size = np.abs(responses.net_cost) + np.abs(np.einsum("ult,ult->ut", responses.plans, earnings)).sum(1)
+        return float(self.count @ (responses.net_cost - ROUNDING * size))
+
+    def nearest(self, units: Ints, on: Floats, statuses: Statuses) -> Bools:
+        """For each of `units`, the statuses that it can follow which are nearest to its row of `on`."""
+        earnings, plans = self.cost.copy(), np.empty(self.cost.shape)
+        earnings[:, ON] += 1e9 * (on - ROUND_UP)  # beside which the curves and tiers are nothing
+        self._run(units, earnings, statuses, False, plans)
+        return np.asarray(plans[units, ON] > 0)
+
+    def period_costs(self, units: Ints, plans: Floats) -> Floats:
+        """What each period of each plan costs."""
+        fleet, rows = self._formulation.fleet, self.members[units]
+        cost = np.einsum("ult,ult->ut", plans, self.cost[units]) + self._excess(units, plans)
+        plan, started, stopped = _starts(plans)
+        periods_off = started - np.where(stopped == ABSENT, -fleet.was_for[rows[plan], 0], stopped)
+        cost[plan, started] += fleet.start_cost(rows[plan], periods_off) - fleet.tier_cost[rows[plan], -1]
+        return np.asarray(cost)
 
     def forced(self, earnings: Floats) -> tuple[Floats, Floats]:
         """Units x periods: the least that a unit loses by being off in a period, and by being on."""
@@ -94,29 +108,28 @@ class UnitPrograms:
     def write_costs(self, point: Floats, units: Ints, plans: Floats, weights: Floats) -> None:
         """Add the weighted plans' cost above the first slope, and their savings on starts, to `point`."""
         formulation, rows = self._formulation, self.members[units]
-        periods = np.arange(plans.shape[2])
-        cells = np.broadcast_arrays(rows[:, None], periods)
-        excess = (
-            formulation.fleet.excess_cost(plans[:, ABOVE], tuple(cells)) * plans[:, ON] * weights[:, None]
-        )
+        periods, excess = plans.shape[2], self._excess(units, plans) * weights[:, None]
         columns = formulation.curves.excess[rows]
         np.add.at(point, columns[columns != ABSENT], excess[columns != ABSENT])
 
         def key(unit: Ints, stopped: Ints, started: Ints) -> Ints:
-            return np.asarray((unit * (len(periods) + 1) + stopped + 1) * len(periods) + started)
+            return np.asarray((unit * (periods + 1) + stopped + 1) * periods + started)
 
         matches = formulation.matches
         if len(matches.column):
-            last_stop = np.maximum.accumulate(np.where(plans[:, STOP] > 0, periods, ABSENT), axis=1)
-            plan, started = np.nonzero(plans[:, START])
-            known, wanted = (
-                key(matches.unit, matches.stopped, matches.started),
-                key(rows[plan], last_stop[plan, started], started),
-            )
+            plan, started, stopped = _starts(plans)
+            known, wanted = key(matches.unit, matches.stopped, matches.started), key(rows[plan], stopped, started)
             order = np.argsort(known)
             found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(order) - 1)]
             hit = known[found] == wanted
             np.add.at(point, matches.column[found[hit]], weights[plan[hit]])
+
+    def _excess(self, units: Ints, plans: Floats) -> Floats:
+        """The cost of output beyond that of the curve's first slope."""
+        plan, period = np.nonzero(plans[:, ON])
+        excess, cells = np.zeros(plans[:, ON].shape), (self.members[units[plan]], period)
+        excess[plan, period] = self._formulation.fleet.excess_cost(plans[plan, ABOVE, period], cells)
+        return excess
 
     def _run(self, chosen: Ints, earnings: Floats, statuses: Statuses, forcing: bool, out: Floats) -> Floats:
         cost, value = self.cost + self._barred - earnings, np.empty(len(self.members))
@@ -132,6 +145,13 @@ class UnitPrograms:
             run(shares[0])
             list(others)
         return value
+
+
+def _starts(plans: Floats) -> tuple[Ints, Ints, Ints]:
+    """Each start's plan and period, and the period of the stop before it, if that is within the horizon."""
+    stops = np.where(plans[:, STOP] > 0, np.arange(plans.shape[2]), ABSENT)
+    plan, started = np.nonzero(plans[:, START])
+    return plan, started, np.maximum.accumulate(stops, axis=1)[plan, started]
 
 
 def _arrays(formulation: Formulation) -> Units:
