@@ -125,10 +125,10 @@ def test_a_folder_saved_again_by_a_spreadsheet(save):
 
 
 def test_a_guessed_code_page_and_a_stray_series_get_warnings():
-    changes = edited("generators-p_max_pu.csv", "sun", "Sun")
+    changes = edited("generators-p_max_pu.csv", "sun", "moon")
     warnings = " ".join(warnings_of(instance_of(zipped(changes, save=lambda text: text.encode("cp1252")))))
     assert "buses.csv: the file is not UTF-8" in warnings
-    assert "p_max_pu is not used, as none has its name ('Sun')" in warnings
+    assert "p_max_pu is not used, as none has its name ('moon')" in warnings
 
 
 def test_all_that_is_not_modelled_is_named_at_once():

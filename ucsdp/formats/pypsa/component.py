@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -153,7 +154,13 @@ class Conversion:
                 yield component
             seen.add(name)
         for attribute, series in table.series.items():
-            for name in (name for name in series if name not in seen):
+            strays = [name for name in series if name not in seen]
+            folded = {normalize("NFKC", name).casefold(): name for name in seen} if strays else {}
+            for name in strays:
+                meant = folded.get(normalize("NFKC", name).casefold())
+                if meant is not None and meant not in series:
+                    message = f"has a series headed {shown(name)}; spell it as {shown(meant)}"
+                    self.draft.refuse(path_of(kind, meant, attribute), message)
                 self.draft.warn(f"a series of {kind}' {attribute} is not used, as none has its name", name)
 
     def _weighting(self, use: str) -> Values:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -105,7 +106,7 @@ class _Sheet:
     """One CSV file: a header, and rows that each start with their name."""
 
     def __init__(self, name: str, data: bytes, warnings: list[str]) -> None:
-        self._name = name
+        self._name, self._warnings = name, warnings
         try:
             text = to_text(data)
             warnings += [f"{name}: {warning}" for warning in text.warnings()]
@@ -146,20 +147,27 @@ class _Sheet:
     def as_table(self, table: str) -> Table:
         header, rows = self.rows()
         attributes = [heading.casefold().replace(" ", "_") for heading in header]
-        if attributes[0] in DEFAULTS[table] and table != "snapshots":
-            raise self._fault(
-                1, f"the first column must hold the names, not {shown(header[0])}; move them there"
-            )
+        names = attributes.index("name") if "name" in attributes else 0
+        if attributes[names] in DEFAULTS[table] and table != "snapshots":
+            raise self._fault(1, f"the first column must hold the names, not {shown(header[0])}; add them")
         static: dict[str, list[Any]] = {}
-        for index, attribute in list(enumerate(attributes))[table != "snapshots" :]:
-            cells = [(line, row[index]) for line, row in rows]
-            if isinstance(DEFAULTS[table].get(attribute), float):
+        for index, attribute in enumerate(attributes):
+            cells, default = [(line, row[index]) for line, row in rows], DEFAULTS[table].get(attribute)
+            if isinstance(default, float):
                 static[attribute] = self._numbers(header[index], cells)
-            elif is_read(table, attribute):
-                static[header[index] if table == "carriers" else attribute] = [
-                    cell or None for _, cell in cells
-                ]
-        return Table([row[0] for _, row in rows], static)
+                if math.isfinite(default) and any(map(math.isnan, static[attribute])):
+                    message = f"empty cells of {shown(attribute)} get PyPSA's default, {shown(default)}"
+                    self._warnings.append(f"{self._name}: {message}")
+            elif (meant := re.sub(r"_?[\[(].*|\W+$", "", attribute)) != attribute and meant in DEFAULTS[
+                table
+            ]:
+                raise self._fault(
+                    1, f"PyPSA would not read the column {shown(header[index])}; head it {meant!r}"
+                )
+            elif index != names and is_read(table, attribute):
+                key = header[index] if table == "carriers" else attribute
+                static[key] = [cell or None for _, cell in cells]
+        return Table([row[names] for _, row in rows], static)
 
     def as_series(self, snapshots: list[str]) -> dict[str, Any]:
         header, rows = self.rows()
@@ -185,7 +193,7 @@ class _Sheet:
                 return [float(cell or "nan") for _, cell in cells]
             except ValueError:
                 pass
-        given = [(line, cell) for line, cell in cells if cell.lower() not in _NO_NUMBER]
+        given = [(line, normalize("NFKC", cell)) for line, cell in cells if cell.lower() not in _NO_NUMBER]
         for line, cell in given:
             if cell.endswith("%"):
                 raise self._fault(
