@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .model.instance import Instance
     from .model.options import Options
     from .model.result import Iteration, Result
+    from .networks import solve_network, write_back
     from .runner import solve
     from .verification import verify
 
@@ -26,7 +27,9 @@ __all__ = [
     "__version__",
     "load",
     "solve",
+    "solve_network",
     "verify",
+    "write_back",
 ]
 
 # Imported on first use, so that `ucsdp --help` needs no numerical library.
@@ -40,7 +43,9 @@ _HOMES = {
     "Result": "model.result",
     "load": "formats",
     "solve": "runner",
+    "solve_network": "networks",
     "verify": "verification",
+    "write_back": "networks",
 }
 
 

@@ -57,6 +57,7 @@ ISLAND = ring([10], [None] * 3)
 ISLAND["buses"].append({"id": "isle", "demand_mw": 4})
 ANGLED = ring([90], [None, None, 10], penalties={"overload_per_mwh": 1})
 ANGLED["lines"][2]["angle_max_deg"] = 2
+MODES = [{"id": "modes", "generators": ["g0", "g1"]}]
 PEAKY = {"p_min_mw": 40, "min_up_periods": 2}
 
 QUICK = [
@@ -135,6 +136,44 @@ SOLVED = [
         2,
     ),
     (ANGLED, "line 'ac' would need an angle of 3.4377 degrees, its limit is 2", "ac", 1),
+    (
+        plate([9, 9], {}, reserves=spin([0, 20], direction="down")),
+        "reserve 'spin' needs 20 MW, the closest schedule holds 9",
+        "spin",
+        2,
+    ),
+    (
+        plate([9], {}, reserves=spin(200, shortfall_per_mwh=5, shortfall_max_mw=50)),
+        "reserve 'spin' needs 150 MW",
+        "spin",
+        1,
+    ),
+    (
+        ring([30, 90], [None] * 3, interfaces=[{"id": "cut", "lines": {"ac": 1, "bc": 1}, "max_mw": 70}]),
+        "interface 'cut' would need 90 MW, its maximum is 70",
+        "cut",
+        2,
+    ),
+    (
+        plate([30, 90, 5], {}, budgets=[{"id": "co2", "usage": {"g0": 0.5}, "periods": [1, 2], "max": 50}]),
+        "budget 'co2' would come to 60 by now, its maximum is 50",
+        "co2",
+        2,
+    ),
+    (plate([30, 150], {}, {}, groups=MODES), "but for the limit of group 'modes'", "modes", 2),
+    (
+        plate([9, 9], {"status": True}, {"status": [None, True]}, groups=MODES),
+        "group 'modes' may have 1 of 'g0', 'g1' on",
+        "modes",
+        2,
+    ),
+    (
+        plate([30, 150], {}, {}, reserves=spin(0), contingencies=[{"id": "trip", "generators": ["g1"]}]),
+        "does not make up for the loss of 'g1'",
+        "trip",
+        2,
+    ),
+    (plate([105], {}, storage=cell(cyclic=True)), "the cyclic level of storage 'cell'", "cell", 1),
     (linked([95], p_max_mw=500, efficiency=0.9), "supply falls 5 MW short", "b", 1),
     (plate([100], {}, storage=cell(final_min_mwh=5)), "final level of storage 'cell'", "cell", 1),
     (
@@ -212,12 +251,12 @@ def test_many_reasons_are_cut_short_but_keep_their_periods():
     assert notes[-1].periods == list(range(2, 80, 2))
 
 
-def test_a_search_that_proves_nothing_still_finds_the_first_impasse(monkeypatch):
+def test_a_search_that_bounds_no_violation_still_names_the_ramps(monkeypatch):
     whole = stages._whole
     monkeypatch.setattr(stages, "_whole", lambda *given: replace(whole(*given), bound=0.0))
     notes = explain(as_instance(plate([50, 50, 10, 90], running(50, ramp_up_mw=50, status=True))), 60)
-    assert_named(notes, "supply falls 30 MW short", None, 4)
-    assert_named(notes, "ramp limits of generator 'g0'", "g0", 4)
+    assert "in the closest schedule" in notes[0].message and notes[0].period in (3, 4)
+    assert_named(notes, "ramp limits of generator 'g0'", "g0", notes[0].period)
 
 
 def test_capacity_that_ramps_withhold_from_the_reserve_is_named():

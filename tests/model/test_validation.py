@@ -12,6 +12,9 @@ from ucsdp.model.validation import as_instance, as_options, input_warnings
 ROOT = Path(__file__).parents[2]
 TIE = {"id": "tie", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1}
 LINK = {"id": "dc", "from_bus": "a", "to_bus": "b", "p_max_mw": 5}
+BENT = [[0, 0], [20, 900], [400, 9000]]
+DOWN = {"id": "down", "requirement_mw": 1, "direction": "down"}
+BUDGET = {"id": "co2", "usage": {"g": 1}, "max": 9}
 UNIT = {"id": "g", "bus": "a", "p_max_mw": 400}
 
 
@@ -98,7 +101,47 @@ def tiers(*pairs):
         ("generators__0__cost", [{}], "", "has 1 value"),
         ("generators__0__cost", 18.5, "", 'write {"linear": 18.5}'),
         ("generators__0__cost", {"quadratic": -0.1}, ".quadratic", "non-convex"),
-        ("generators__0__cost", {"points": [[10, 0], [20, 90], [50, 100]]}, ".points", "not convex"),
+        (
+            "generators",
+            [UNIT | {"p_max_mw": 1e9, "cost": {"points": BENT}}],
+            "[0].cost.points",
+            "needs a max",
+        ),
+        ("reserves__0__counts_toward", ["r"], "", "in a circle"),
+        ("reserves__0__counts_toward", ["q"], "[0]", "unknown reserve"),
+        (
+            "reserves",
+            [DOWN | {"counts_toward": ["up"]}, {"id": "up", "demand_share": 0.1}],
+            "[0].counts_toward",
+            "other dir",
+        ),
+        (
+            "reserves",
+            [DOWN | {"offers": {"g": {"offline_max_mw": 1}}}],
+            "[0].offers.g.offline_max_mw",
+            "upward",
+        ),
+        ("reserves__0__buses", ["a"], "", "list its generators"),
+        ("reserves__0__demand_share", 5, "", "give a share"),
+        ("reserves__0__shortfall_max_mw", 5, "", "add shortfall_per_mwh"),
+        ("reserves__0__storage", ["g"], "[0]", "unknown store"),
+        ("contingencies__0__each_line", True, "", "no other field"),
+        ("contingencies__0__line", None, "", "is required"),
+        ("contingencies__0__generators", ["w"], "[0]", "unknown generator"),
+        ("interfaces", [{"id": "i", "max_mw": 1}], "[0].lines", "nothing is summed"),
+        (
+            "interfaces",
+            [{"id": "i", "outputs": {"tie": 1}}],
+            "[0].outputs.tie",
+            "generator or renewable or store",
+        ),
+        ("budgets", [BUDGET | {"max": None}], "[0].max", "or min"),
+        ("budgets", [BUDGET | {"periods": [3]}], "[0].periods", "periods is 2"),
+        ("budgets", [BUDGET | {"usage": {"g": [1]}}], "[0].usage.g.per_mwh", "has 1 value"),
+        ("budgets", [BUDGET | {"usage": {"w": {"per_start": 1}}}], "[0].usage.w", "only a generator"),
+        ("budgets", [BUDGET | {"usage": {"g": {"points": BENT}}}], "[0].usage.g.points", "not convex"),
+        ("budgets", [BUDGET | {"usage": {"g": {"points": BENT[:2]}}, "min": 0}], "[0].min", "can't go with"),
+        ("groups", [{"id": "m", "generators": ["g", "g"]}], "[0].generators", "2 times"),
         ("generators__0__cost", {"points": [[10, 0], [40, 90]]}, ".points", "must run from"),
         ("generators__0__cost", {"points": [[10, 0], [10, 5], [50, 90]]}, ".points", "must rise"),
         ("generators__0__cost", {"points": [[10, 0], [50, 9]], "linear": 1}, ".points", "not both"),
@@ -213,6 +256,8 @@ def test_an_instance_built_or_changed_by_hand_is_checked():
         ({"generators__0__initial": {"on": True, "power_mw": 70}}, "g", "outside its limits"),
         ({"generators__0__p_max_mw": [50, 0]}, "g", "first in period 2"),
         ({"generators__0__p_max_mw": 0}, "g", "in every period"),
+        ({"generators": [UNIT | {"cost": {"points": BENT}}]}, "g", "not convex"),
+        ({"reserves": [], "contingencies__0__generators": ["g"]}, "c", "no reserve"),
         ({"buses__0__demand_mw": 0}, None, "no demand"),
         ({"generators": [UNIT, UNIT | {"id": "h", "cost": {"linear": 9}}]}, "g", "has no cost"),
         ({"generators": [UNIT | {"cost": {"points": [[0, 18], [400, 25]]}}]}, "g", "look like prices"),
@@ -255,7 +300,9 @@ def test_options():
 
 @pytest.mark.parametrize("model", [Instance, Options])
 def test_every_field_is_described_in_the_schema_and_the_manual(model):
-    schema, manual = model.model_json_schema(), (ROOT / "docs/instance.md").read_text(encoding="utf-8")
+    schema, manual = model.model_json_schema(), ""
+    for page in ("instance", "products"):
+        manual += (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
     for part in [schema, *schema.get("$defs", {}).values()]:
         for name, field in part["properties"].items():
             assert field["description"]

@@ -4,11 +4,13 @@ import copy
 import math
 import sys
 from collections import Counter
+from functools import partial
+from itertools import pairwise
 
 import ucsdp
 from tests.oracle.enumeration import dispatch, optimum
 from tests.oracle.instances import random_fleet, random_instance
-from tests.oracle.program import at
+from tests.oracle.program import at, demand, pieces
 from ucsdp.runner.supervisor import preload
 
 GAP = 1e-6
@@ -50,45 +52,89 @@ def cost_faults(instance, best, result):
 
 def price_faults(instance, result):
     """Each price must lie between the left and right differences of cost, with the commitment fixed."""
-    prices, middle = result.prices, dispatch(instance, result.commitment)["total_cost"]
+    instance = _with_shares_fixed(instance)
+    middle = dispatch(instance, result.commitment)["total_cost"]
+    for name, price, per_step, move in _prices(instance, result.prices):
+        slopes = []
+        for side in (-1, 1):
+            moved = copy.deepcopy(instance)
+            move(moved, side * STEP_MW)
+            schedule = dispatch(moved, result.commitment)
+            slopes.append(side * ((schedule["total_cost"] if schedule else math.inf) - middle) / per_step)
+        low, high = sorted(
+            slopes
+        )  # where demand is 0, the cap on unserved energy puts a concave kink in the cost
+        if not low - PRICE_NOISE <= price <= high + PRICE_NOISE:
+            yield f"{name}: {price} is not in [{low}, {high}]"
+
+
+def _prices(instance, prices):
+    """Each price as a slope of the cost, with the quantity that a step is, and a function that takes one."""
     energy = STEP_MW * instance.get("period_minutes", 60) / 60
     for elements, fields, by_id in (
         ("buses", ["demand_mw"], prices.lmp),
         ("reserves", ["requirement_mw"], prices.reserve),
         ("lines", ["limit_mw", "emergency_limit_mw"], prices.lines),
+        ("interfaces", ["min_mw", "max_mw"], prices.interfaces),
     ):
         for row, element in enumerate(instance.get(elements, [])):
             for t, price in enumerate(by_id[element["id"]]):
-                # Sorted: where demand is 0, the cap on unserved energy puts a concave kink in the cost.
-                low, high = sorted(
-                    side * (_moved(instance, result, elements, row, fields, t, side) - middle) / energy
-                    for side in (-1, 1)
+                slope = {"lines": -abs(price), "interfaces": -price}.get(elements, price)
+                yield (
+                    f"{elements} {element['id']}, period {t + 1}",
+                    slope,
+                    energy,
+                    partial(_move, elements, row, fields, t),
                 )
-                slope = -abs(price) if elements == "lines" else price
-                if not low - PRICE_NOISE <= slope <= high + PRICE_NOISE:
-                    yield f"{elements} {element['id']}, period {t + 1}: {slope} is not in [{low}, {high}]"
+    for row, budget in enumerate(instance.get("budgets", [])):
+        price = prices.budgets[budget["id"]][budget.get("periods", [1])[0] - 1]
+        yield f"budget {budget['id']}", -price, STEP_MW, partial(_move_budget, row)
 
 
-def _moved(instance, result, elements, row, fields, t, side):
-    """The cost once one period of these series has moved a step."""
-    moved = copy.deepcopy(instance)
-    element = moved[elements][row]
-    for field in element.keys() & fields:
-        element[field] = [
-            at(element, field, s) + side * STEP_MW * (s == t and at(element, field, s) < 1e8)
-            for s in range(instance["periods"])
+def _move(elements, row, fields, t, instance, step):
+    """Move one period of these series. A product's requirement moves with all that it counts toward."""
+    moving = [instance[elements][row]]
+    for element in moving:
+        moving += [
+            own
+            for own in instance[elements]
+            if own["id"] in element.get("counts_toward", []) and own not in moving
         ]
-    if element.keys() & ANGLE_FIELDS:
-        _widen_angles(moved, element, t, side)
-    schedule = dispatch(moved, result.commitment)
-    return schedule["total_cost"] if schedule else math.inf
+        for field in element.keys() & fields:
+            element[field] = [
+                at(element, field, s) + step * (s == t and at(element, field, s) < 1e8)
+                for s in range(instance["periods"])
+            ]
+        _widen_angles(instance, element, t, step)
 
 
-def _widen_angles(instance, line, t, side):
+def _move_budget(row, instance, step):
+    budget = instance["budgets"][row]
+    budget |= {field: budget[field] + step for field in budget.keys() & {"min", "max"}}
+
+
+def _with_shares_fixed(instance):
+    """A bus's price holds the reserve requirements as they are."""
+    instance = copy.deepcopy(instance)
+    for product in instance.get("reserves", []):
+        buses = [bus for bus in instance["buses"] if bus["id"] in product.get("buses", [bus["id"]])]
+        product["requirement_mw"] = [
+            at(product, "requirement_mw", t, 0)
+            + at(product, "demand_share", t, 0) * max(sum(demand(bus, t) for bus in buses), 0)
+            for t in range(instance["periods"])
+        ]
+        product.pop("demand_share", None)
+    return instance
+
+
+def _widen_angles(instance, line, t, step_mw):
     """A line's price counts its angle limits as the limits on flow that they are."""
-    step = math.degrees(STEP_MW * abs(line["reactance_pu"]) * line.get("tap_ratio", 1) / instance.get("base_mva", 100))
     for field in line.keys() & ANGLE_FIELDS:
-        line[field] = [line[field] + ANGLE_FIELDS[field] * side * step * (s == t) for s in range(instance["periods"])]
+        radians = (
+            step_mw * abs(line["reactance_pu"]) * line.get("tap_ratio", 1) / instance.get("base_mva", 100)
+        )
+        step = ANGLE_FIELDS[field] * math.degrees(radians)
+        line[field] = [line[field] + step * (s == t) for s in range(instance["periods"])]
 
 
 def extended_price_faults(instance, result):
@@ -102,7 +148,12 @@ def extended_price_faults(instance, result):
 
 
 def has_modes(instance):
-    """Prices hold a store's modes and a lossy link's direction fixed too, which the oracle can't do."""
+    """Prices hold a store's modes, a link's direction and a curve's stretch fixed, unlike the oracle."""
+    costs = (
+        at(unit, "cost", t, {}) for unit in instance.get("generators", []) for t in range(instance["periods"])
+    )
+    if any(a[0] > b[0] for cost in costs for a, b in pairwise(pieces(cost.get("points", [])))):
+        return True
     if any("p_min_mw" in link and link.keys() & DIRECTION_FIELDS for link in instance.get("links", [])):
         return True
     return any(store.keys() & MODE_FIELDS for store in instance.get("storage", []))

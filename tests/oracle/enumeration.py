@@ -7,7 +7,7 @@ import math
 from itertools import combinations, product
 
 from tests.oracle.dispatch import Dispatch
-from tests.oracle.program import at
+from tests.oracle.program import at, tier_value
 
 
 def schedules(instance):
@@ -33,7 +33,9 @@ def _terms(instance, unit):
         (name in reserve.get("generators", [name]), reserve.get("offers", {}).get(name))
         for reserve in instance.get("reserves", [])
     ]
-    return unit | {"id": None}, reserves
+    named = any(instance.get(field) for field in ("interfaces", "budgets", "groups"))
+    named |= any(name in case.get("generators", []) for case in instance.get("contingencies", []))
+    return unit | {"id": named and name}, reserves
 
 
 def optimum(instance):
@@ -46,6 +48,11 @@ def dispatch(instance, commitment):
     switching = [
         switching_cost(instance, unit, commitment[unit["id"]]) for unit in instance.get("generators", [])
     ]
+    for group in instance.get("groups", []):
+        if max(map(sum, zip(*map(commitment.get, group["generators"]), strict=True))) > group.get(
+            "max_on", 1
+        ):
+            return None
     if None in switching or (found := Dispatch(instance, commitment).solve()) is None:
         return None
     cost, maps = found
@@ -78,18 +85,7 @@ def switching_cost(instance, unit, statuses):
         if on != state:
             if lasted < max(unit.get("min_up_periods" if state else "min_down_periods", 1), 1):
                 return None
-            cost += unit.get("shutdown_cost", 0) if state else startup_cost(unit, lasted)
+            cost += unit.get("shutdown_cost", 0) if state else tier_value(unit.get("startup_cost", 0), lasted)
             state, lasted = on, 0
         lasted += 1
     return cost + (unit.get("shutdown_cost", 0) if state and instance.get("end_state") == "off" else 0)
-
-
-def startup_cost(unit, periods_off):
-    tiers = unit.get("startup_cost", 0)
-    if not isinstance(tiers, list):
-        return tiers
-    cost = tiers[0]["cost"]
-    for tier in tiers:
-        if periods_off >= tier["after_off_periods"]:
-            cost = tier["cost"]
-    return cost

@@ -1,5 +1,7 @@
 """A tiny convex program written term by term, solved by Clarabel."""
 
+from itertools import pairwise
+
 import clarabel
 import numpy as np
 from scipy import sparse
@@ -77,3 +79,19 @@ def at(element, field, t, default=None):
     value = element.get(field)
     value = value[t] if isinstance(value, list) else value
     return default if value is None else value
+
+
+def demand(bus, t):
+    return at(bus, "demand_mw", t, 0) + at(bus, "shunt_mw", t, 0)
+
+
+def pieces(points):
+    """Slope and intercept of each piece of a curve."""
+    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
+    return [(slope, amount - slope * mw) for slope, (mw, amount) in zip(slopes, points, strict=False)]
+
+
+def tier_value(tiers, periods_off):
+    if not isinstance(tiers, list):
+        return tiers
+    return [tiers[0], *(tier for tier in tiers if periods_off >= tier["after_off_periods"])][-1]["cost"]

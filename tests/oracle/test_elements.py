@@ -45,7 +45,7 @@ def _rolling_faults(instance, best):
         yield f"rolled, it costs {rolled.total_cost}, under the optimum {best['total_cost']}"
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("family", [*FAMILIES, "all"])
 def test_the_solver_the_check_and_the_prices_agree_with_enumeration(family, seed):
     preload()

@@ -53,3 +53,21 @@ def large_fleet(units, periods):
         "dispatch_mw": {unit: [10 * on for on in statuses] for unit, statuses in commitment.items()},
     }
     return instance, result
+
+
+def every_product():
+    """A link, nested reserves, an interface, a budget and kinds, with ids that a browser might act on."""
+    instance = odd_names()
+    (line,), units = instance["lines"], instance["generators"]
+    for rank, unit in enumerate(units):
+        unit["kind"] = TAG if rank < 3 else "gas"
+    ends = {"from_bus": line["from_bus"], "to_bus": line["to_bus"]}
+    return instance | {
+        "links": [{"id": "<b>dc</b>", **ends, "p_max_mw": 4, "efficiency": 0.9}],
+        "reserves": [
+            {"id": TAG, "requirement_mw": 2, "counts_toward": ["__proto__"]},
+            {"id": "__proto__", "demand_share": 0.1},
+        ],
+        "interfaces": [{"id": TAG, "lines": {line["id"]: 1}, "max_mw": 45}],
+        "budgets": [{"id": TAG, "usage": {TAG: 2}, "max": 70}],
+    }

@@ -7,7 +7,7 @@ import pytest
 import ucsdp
 from tests.cli.running import run
 from tests.page import checks
-from tests.page.cases import DAYS, example, large_fleet, odd_names
+from tests.page.cases import DAYS, TAG, every_product, example, large_fleet, odd_names
 from ucsdp.model.validation import as_instance
 from ucsdp.report.assets import STATIC
 from ucsdp.report.pairing import paired
@@ -37,6 +37,19 @@ def test_a_report_has_every_view_and_loads_nothing(tab, tmp_path):
 def test_odd_names_stay_text(tab, tmp_path):
     open_report(tab, tmp_path, odd_names(), ucsdp.solve(odd_names()).model_dump(mode="json"))
     checks.odd_names_stay_text(tab)
+
+
+def test_the_optional_elements_have_their_views(tab, tmp_path):
+    result = ucsdp.solve(every_product())
+    open_report(tab, tmp_path, every_product(), result.model_dump(mode="json"))
+    assert tab.traces("Links over time")[0]["y"] == result.links["<b>dc</b>"].from_mw
+    assert tab.traces("Interfaces over time")[0]["y"] == result.interface_mw[TAG]
+    tab.expect(tab.card("Budgets").locator("tbody tr")).to_contain_text(f"{TAG}70.00–70.00")
+    tab.expect(tab.card("Reserves").locator("tbody tr").last).to_contain_text("__proto__up–10.5")
+    *layers, demand = tab.traces("Dispatch stacked against demand")
+    assert [layer["name"] for layer in layers[1:]] == ["gas", "Link losses"]
+    assert [sum(mw) for mw in zip(*(own["y"] for own in layers), strict=True)] == pytest.approx(demand["y"])
+    assert tab.page.locator("main :is(img, b, i, a)").count() == 0
 
 
 def test_900_units_can_be_searched_and_sorted_without_prices(tab, tmp_path):

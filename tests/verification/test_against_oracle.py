@@ -5,6 +5,7 @@ from itertools import islice, product
 
 import pytest
 
+from tests.oracle.elements import with_elements
 from tests.oracle.enumeration import dispatch, schedules
 from tests.oracle.instances import random_instance
 from ucsdp import Result, verify
@@ -74,3 +75,28 @@ def test_each_island_balances_by_itself():
     schedule = {"dispatch_mw": {"sun": [5]}}
     assert [violation.element for violation in verify(instance, schedule)] == ["a", "isle"]
     assert verify(instance | {"lines": []}, schedule) == []
+
+
+LIFTED = {
+    "interfaces": ("interface", ["min_mw", "max_mw"]),
+    "budgets": ("budget", ["min", "max"]),
+    "groups": ("group", ["generators"]),
+    "reserves": ("reserve", ["response_minutes", "duration_minutes", "demand_share", "offers"]),
+    "contingencies": ("contingency", ["generators", "links", "lines", "each_line"]),
+}
+
+
+@pytest.mark.parametrize("family", LIFTED)
+def test_no_schedule_passes_that_is_cheaper_than_an_optional_element_allows(family):
+    (kind, fields), kinds = LIFTED[family], set()
+    for seed in (0, 1, 6, 7, 12, 13, 18, 19):
+        instance = with_elements(family, seed)
+        loose = copy.deepcopy(instance)
+        for element, field in product(loose[family], fields):
+            element.pop(field, None)
+        loose["groups"] = []
+        for schedule in islice(schedules(loose), 6):
+            true, violations = dispatch(instance, schedule["commitment"]), verify(instance, schedule)
+            assert violations or (true and true["total_cost"] <= schedule["total_cost"] + 1e-3), seed
+            kinds.update(violation.kind for violation in violations)
+    assert kind in kinds

@@ -11,7 +11,8 @@ import typer
 InstanceFile = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="The instance: native, pglib-uc, UnitCommitment.jl or MATPOWER, gzipped or not."
+        metavar="FILE",
+        help="The instance: native, pglib-uc, UnitCommitment.jl, MATPOWER, Egret, or PyPSA; gzipped or not.",
     ),
 ]
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..model.instance import Instance
+from ..model.rules import highest
 from .wording import names
 
 Check = Callable[[Instance], bool]
@@ -28,6 +29,8 @@ class Rule:
     def update(self, element: Any) -> dict[str, Any]:
         if "p_min_mw" in self.lifted:  # a negative minimum is no burden
             return {"p_min_mw": np.minimum(element.p_min_mw, 0.0).tolist()}
+        if self.words == "cyclic level":  # it may then start full
+            return {"cyclic": False, "initial_mwh": highest(element.capacity_mwh)} if element.cyclic else {}
         return self.lifted
 
 
@@ -42,6 +45,8 @@ RULES = (
     Rule("storage", "minimum level", {"level_min_mwh": 0.0}),
     Rule("storage", "minimum rates", {"charge_min_mw": 0.0, "discharge_min_mw": 0.0}),
     Rule("storage", "exclusive mode", {"exclusive": False}),
+    Rule("storage", "cyclic level", {"cyclic": False}),
+    Rule("groups", "limit", {"max_on": 10**9}),
     Rule("renewables", "minimum output", {"p_min_mw": 0.0}),
 )
 # Lifting these cures nearly anything, so they are blamed only if nothing else is.
@@ -55,10 +60,11 @@ BROAD_RULES = (
             "initial_mwh": AMPLE_MWH,
             "loss_per_period": 0.0,
             "final_max_mwh": None,
+            "cyclic": False,
         },
     ),
 )
-NOUNS = {"generators": "generator", "storage": "storage", "renewables": "renewable"}
+NOUNS = {"generators": "generator", "storage": "storage", "renewables": "renewable", "groups": "group"}
 
 Lift = tuple[Rule, int]  # the rule of one element, by its position
 

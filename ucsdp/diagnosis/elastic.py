@@ -1,19 +1,18 @@
 """Explain a proved infeasibility by the schedule that comes closest."""
 
 import time
-from bisect import bisect_left
 
 import numpy as np
 
 from ..arrays import ABSENT, table, take
-from ..market.windows import window_of
 from ..model.instance import Instance
 from ..model.result import Note
 from ..solvers.program import Status
 from .causes import causes
+from .culprits import at_odds_with_itself, uncovered_loss
 from .inspection import inspect, island_place
 from .stages import NOISE_MW, Closest, Stage, can_be_met, closest, stages
-from .wording import earliest, mw, note, notes
+from .wording import earliest, mw, notes
 
 LARGE = 300  # generators x periods; from here on the relaxation is asked first
 EXTRA_S = 10.0  # for each refinement: the violation is known by then, and the user is waiting
@@ -22,6 +21,8 @@ GOALS = {
     Stage.RESERVES: "the reserves could be held",
     Stage.LINES: "the lines could keep their limits",
     Stage.CONTINGENCIES: "the grid could survive every contingency",
+    Stage.INTERFACES: "the interfaces could keep their limits",
+    Stage.BUDGETS: "the budgets could be kept",
 }
 
 
@@ -34,13 +35,17 @@ def explain(instance: Instance, time_limit_s: float) -> list[Note]:
         for stage in stages(instance):
             found = closest(instance, stage, integer, deadline)
             if found is Status.INFEASIBLE and stage is Stage.BALANCE:
-                return _at_odds_with_itself(instance, deadline)
+                return at_odds_with_itself(instance, deadline)
+            if found is Status.INFEASIBLE and stage is Stage.CONTINGENCIES:
+                reasons = uncovered_loss(instance, deadline)
+                return reasons and reasons + _causes(instance, stage, reasons[0].period, deadline)
             if not isinstance(found, Closest):
                 return []
             if found.bound_mw > NOISE_MW and (reasons := _violations(instance, stage, found)):
                 reasons = _postponed(instance, stage, integer, reasons, deadline)
-            elif integer and found.violation_mw > NOISE_MW:
-                reasons = _first_impasse(instance, stage, found, deadline)
+            elif integer and found.violation_mw > NOISE_MW and can_be_met(instance, stage, deadline) is False:
+                # With very slow ramps, no violation can be bounded, yet that there is one is quick to show.
+                reasons = _violations(instance, stage, found)
             else:
                 continue
             if reasons:
@@ -73,31 +78,12 @@ def _postponed(
     return reasons
 
 
-def _first_impasse(instance: Instance, stage: Stage, found: Closest, deadline: float) -> list[Note]:
-    """The violation in the first period that no schedule gets through. Empty if one gets through all.
-
-    It is for a search that neither proves a violation nor avoids one, as when ramps are very slow. Whether a
-    schedule exists is then far quicker to decide than how close one can come.
-    """
-    if can_be_met(instance, stage, deadline) is not False:
-        return []
-    deadline = min(deadline, time.monotonic() + EXTRA_S)
-
-    def fails(end: int) -> bool:
-        return not can_be_met(window_of(instance, 0, end), stage, deadline)
-
-    t = bisect_left(range(1, instance.periods), True, key=fails)
-    part = window_of(instance, 0, t + 1)
-    last = closest(part, stage, True, deadline, firm_periods=t)
-    return (_violations(part, stage, last) if isinstance(last, Closest) else []) or _violations(
-        instance, stage, found
-    )
-
-
 def _violations(instance: Instance, stage: Stage, found: Closest) -> list[Note]:
     if stage is Stage.BALANCE:
         return _imbalances(instance, found)
-    return _shortfalls(found) if stage is Stage.RESERVES else _overloads(stage, found)
+    if stage in (Stage.LINES, Stage.CONTINGENCIES):
+        return _overloads(stage, found)
+    return {Stage.RESERVES: _shortfalls, Stage.INTERFACES: _interfaces, Stage.BUDGETS: _budgets}[stage](found)
 
 
 def _imbalances(instance: Instance, found: Closest) -> list[Note]:
@@ -131,9 +117,13 @@ def _shortfalls(found: Closest) -> list[Note]:
 
 def _overloads(stage: Stage, found: Closest) -> list[Note]:
     lines, screen = found.formulation.case.instance.lines, found.formulation.case.screen
-    flow_mw, network = found.formulation.lines.flows(found.point), screen.network
-    broken = (screen.beyond(flow_mw, NOISE_MW) + screen.angles_beyond(flow_mw, NOISE_MW)).worst_per_line()
-    excess_mw, which = np.zeros(flow_mw.shape), np.zeros(flow_mw.shape, dtype=np.int64)
+    network, shape = screen.network, screen.normal_mw.shape
+    broken = found.formulation.lines.beyond(found.point, 0.0, NOISE_MW)
+    priced = [
+        len(lines) + n for n, (case, _) in enumerate(screen.compound) if case.overload_per_mwh is not None
+    ]
+    broken = broken[~np.isin(broken.outage, priced)].worst_per_line()
+    excess_mw, which = np.zeros(shape), np.zeros(shape, dtype=np.int64)
     excess_mw[broken.line, broken.period] = broken.flow_mw - broken.limit_mw
     which[broken.line, broken.period] = np.arange(len(broken))
 
@@ -146,12 +136,40 @@ def _overloads(stage: Stage, found: Closest) -> list[Note]:
             return f"line '{name}' would need an angle of {mw(angle)} degrees, its limit is {mw(most)}", name
         text = f"line '{name}' would need {mw(broken.flow_mw[row])} MW"
         if outage != ABSENT:
-            text += f" in contingency '{screen.contingency_id[outage]}' (line '{lines[outage].id}' out)"
+            text += f" in contingency '{screen.contingency_id[outage]}'"
+            text += f" (line '{lines[outage].id}' out)" if outage < len(lines) else ""
             return f"{text}, its emergency limit is {limit}", name
         text += " for the grid to survive every contingency" * (stage is Stage.CONTINGENCIES)
         return f"{text}, its limit is {limit}", name
 
     return notes(excess_mw, NOISE_MW, describe)
+
+
+def _interfaces(found: Closest) -> list[Note]:
+    own, interfaces = found.formulation.system.interfaces, found.formulation.case.instance.interfaces
+    (under, over), total = take(found.point, own.slack), own.sums_mw(found.point)
+
+    def describe(row: int, t: int) -> tuple[str, str]:
+        name, side = interfaces[row].id, "minimum" if under[row, t] > over[row, t] else "maximum"
+        limit = total[row, t] + under[row, t] - over[row, t]
+        return f"interface '{name}' would need {mw(total[row, t])} MW, its {side} is {mw(limit)}", name
+
+    return notes(under + over, NOISE_MW, describe)
+
+
+def _budgets(found: Closest) -> list[Note]:
+    own, budgets = found.formulation.budgets, found.formulation.case.instance.budgets
+    (under, over), miss = take(found.point, own.slack), own.violation(found.point)
+
+    def describe(row: int, t: int) -> tuple[str, str]:
+        budget = budgets[row]
+        side, limit, sign = (
+            ("minimum", budget.min, -1) if under[row] > over[row] else ("maximum", budget.max, 1)
+        )
+        total = mw((limit or 0) + sign * miss[row, t])
+        return f"budget '{budget.id}' would come to {total} by now, its {side} is {mw(limit or 0)}", budget.id
+
+    return notes(miss / own.scale[:, None], NOISE_MW, describe)
 
 
 def _causes(instance: Instance, stage: Stage, period: int | None, deadline: float) -> list[Note]:
@@ -163,33 +181,4 @@ def _causes(instance: Instance, stage: Stage, period: int | None, deadline: floa
     return [
         Note(message=f"{GOALS[stage]} but for {limits}", element=element, period=period)
         for limits, element in causes(instance, cured)
-    ]
-
-
-def _at_odds_with_itself(instance: Instance, deadline: float) -> list[Note]:
-    """With the balance soft nothing ties the elements together, so one of them has no schedule at all."""
-    units = len(instance.generators)
-
-    def part(first: int, end: int) -> Instance:
-        stores = instance.storage[max(first - units, 0) : max(end - units, 0)]
-        return instance.model_copy(update={"generators": instance.generators[first:end], "storage": stores})
-
-    def fails(changed: Instance) -> bool:
-        return closest(changed, Stage.BALANCE, True, deadline) is Status.INFEASIBLE
-
-    def holds(changed: Instance) -> bool:
-        return isinstance(closest(changed, Stage.BALANCE, True, deadline), Closest)
-
-    row = bisect_left(range(1, units + len(instance.storage)), True, key=lambda end: fails(part(0, end)))
-    alone = part(row, row + 1)
-    if not fails(alone):
-        return []
-    noun, name = ("generator", alone.generators[0].id) if row < units else ("storage", alone.storage[0].id)
-    t = bisect_left(range(1, instance.periods), True, key=lambda end: fails(window_of(alone, 0, end)))
-    return [
-        note(t, f"{noun} '{name}' can't keep its own limits, whatever the demand", name),
-        *(
-            Note(message=f"it could but for {limits}", element=name, period=t + 1)
-            for limits, _ in causes(alone, holds)
-        ),
     ]

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints, table
 from ..formulation.demand import read_demand
+from ..formulation.likeness import is_plain
 from ..formulation.links import read_links
 from ..formulation.reserves import read_offers
 from ..grid.network import Network
 from ..model.instance import NO_LIMIT_MW, Generator, Instance, Renewable
 from ..model.result import Note
+from .requirements import firm_requirements
 from .stores import StoreReach, store_reach
 from .units import MARGIN_MW, UnitReach, unit_reach
 from .wording import mw, names, notes
@@ -134,8 +136,9 @@ def _reserves(instance: Instance, units: UnitReach, buses: _Buses) -> list[Note]
     products = instance.reserves
     if not products:
         return []
-    hard = np.array([[product.shortfall_per_mwh is None] for product in products])
-    need = table((product.requirement_mw for product in products), instance.periods) * hard
+    # A product that others help with, or that more than running units hold, is left to the solver.
+    helped = {name for product in products for name in product.counts_toward}
+    need = firm_requirements(instance) * [[is_plain(own) and own.id not in helped] for own in products]
     room = np.where(units.can_run, np.maximum(units.high_mw - units.low_mw, 0), 0)
     most = np.minimum(read_offers(instance).max_mw, room).sum(axis=1)
 

@@ -1,8 +1,9 @@
 """Least-violation problems, each written as an instance whose only cost is the slack in question."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from ..formulation.links import read_links
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
 from ..grid.network import Network
-from ..model.instance import Cost, Instance, Line, Offer, Penalties, Renewable
+from ..model.instance import Cost, Element, Instance, Line, Penalties, Renewable, Reserve
 from ..solvers.highs import LinearSolver, Search, solve_integer
 from ..solvers.program import Program, Solution, Status
+from .requirements import firm_requirements
+
+E = TypeVar("E", bound=Element)
 
 NOISE_MW = 5e-7
 GAP = 0.01  # the size of a violation need not be exact
@@ -28,6 +32,8 @@ class Stage(IntEnum):
     RESERVES = 1
     LINES = 2
     CONTINGENCIES = 3
+    INTERFACES = 4
+    BUDGETS = 5
 
 
 @dataclass(frozen=True)
@@ -47,48 +53,67 @@ def stages(instance: Instance) -> list[Stage]:
         for line in instance.lines
     )
     angled = any((line.angle_min_deg, line.angle_max_deg) != (None, None) for line in instance.lines)
-    hard = any(product.shortfall_per_mwh is None for product in instance.reserves)
-    present = (True, hard, rigid or angled, rigid and bool(instance.contingencies))
+    lost = any(case.generators or case.links for case in instance.contingencies)
+    present = (
+        True,
+        firm_requirements(instance).any(),
+        rigid or angled,
+        lost or (rigid and instance.contingencies),
+        any(interface.violation_per_mwh is None for interface in instance.interfaces),
+        any(budget.violation_cost is None for budget in instance.budgets),
+    )
     return [stage for stage in Stage if present[stage]]
 
 
 def softened(instance: Instance, stage: Stage) -> Instance:
     """What a penalty already allows is free. A last renewable on each island supplies a shortage."""
-    price, penalties = 1 / instance.period_hours, instance.penalties
-    free = {"cost": Cost(), "startup_cost": 0.0, "shutdown_cost": 0.0}
-    renewables = [plant.model_copy(update={"cost_per_mwh": 0.0}) for plant in instance.renewables]
+    penalties = instance.penalties
+
+    def price(*stages: Stage) -> float | None:
+        return 1 / instance.period_hours if stage in stages else None
+
+    def changed(elements: Sequence[E], since: Stage = Stage.BALANCE, **fields: object) -> list[E]:
+        return [element.model_copy(update=fields) for element in elements if stage >= since]
+
+    renewables = changed(instance.renewables, cost_per_mwh=0.0)
     if stage is Stage.BALANCE:
-        renewables += _last_resort(instance, price)
-    reserves = [
-        product.model_copy(
-            update={
-                "offers": {unit: Offer(max_mw=offer.max_mw) for unit, offer in product.offers.items()},
-                "shortfall_per_mwh": price if stage is Stage.RESERVES else None,
-            }
-        )
-        for product in instance.reserves
-        if stage >= Stage.RESERVES and product.shortfall_per_mwh is None
+        renewables += _last_resort(instance, 1 / instance.period_hours)
+    cases = [
+        case if case.overload_per_mwh is None else case.model_copy(update={"overload_per_mwh": 0.0})
+        for case in instance.contingencies
     ]
-    unpaid = {"cost_per_mwh": 0.0, "reverse_cost_per_mwh": None}
-    unpriced = {"charge_cost_per_mwh": 0.0, "discharge_cost_per_mwh": 0.0}
-    surplus = price if stage is Stage.BALANCE else None
+    interfaces = [own for own in instance.interfaces if own.violation_per_mwh is None]
+    budgets = [own for own in instance.budgets if own.violation_cost is None]
+    unpriced = dict.fromkeys(("charge_cost_per_mwh", "discharge_cost_per_mwh", "spill_cost_per_mwh"), 0.0)
     return instance.model_copy(
         update={
-            "generators": [unit.model_copy(update=free) for unit in instance.generators],
+            "generators": changed(instance.generators, cost=Cost(), startup_cost=0.0, shutdown_cost=0.0),
             "renewables": renewables,
-            "demand_bids": [bid.model_copy(update={"price_per_mwh": 0.0}) for bid in instance.demand_bids],
-            "storage": [store.model_copy(update=unpriced) for store in instance.storage],
-            "reserves": reserves,
+            "demand_bids": changed(instance.demand_bids, price_per_mwh=0.0),
+            "storage": changed(instance.storage, Stage.BALANCE, **unpriced),
+            "reserves": changed(_firm_reserves(instance), Stage.RESERVES, shortfall_per_mwh=price(Stage.RESERVES)),
             "lines": [_softened_line(line, stage, penalties) for line in instance.lines],
-            "links": [link.model_copy(update=unpaid) for link in instance.links],
-            "contingencies": instance.contingencies if stage is Stage.CONTINGENCIES else [],
+            "links": changed(instance.links, cost_per_mwh=0.0, reverse_cost_per_mwh=None),
+            "contingencies": changed(cases, Stage.CONTINGENCIES),
+            "interfaces": changed(interfaces, Stage.INTERFACES, violation_per_mwh=price(Stage.INTERFACES)),
+            "budgets": changed(budgets, Stage.BUDGETS, violation_cost=1.0),
             "penalties": Penalties.model_construct(
                 unserved_per_mwh=None if penalties.unserved_per_mwh is None else 0.0,
-                surplus_per_mwh=surplus if penalties.surplus_per_mwh is None else 0.0,
-                overload_per_mwh=price,
+                surplus_per_mwh=price(Stage.BALANCE) if penalties.surplus_per_mwh is None else 0.0,
+                overload_per_mwh=price(Stage.LINES, Stage.CONTINGENCIES),
             ),
         }
     )
+
+
+def _firm_reserves(instance: Instance) -> list[Reserve]:
+    """The products with free offers, and only what is firm of their requirements."""
+    plain = {"demand_share": 0.0, "shortfall_max_mw": None, "shortfall_carries": False}
+    reserves = []
+    for product, need in zip(instance.reserves, firm_requirements(instance).tolist(), strict=True):
+        offers = {name: own.model_copy(update={"price_per_mwh": 0.0}) for name, own in product.offers.items()}
+        reserves.append(product.model_copy(update={"requirement_mw": need, "offers": offers, **plain}))
+    return reserves
 
 
 def _softened_line(line: Line, stage: Stage, penalties: Penalties) -> Line:

@@ -36,12 +36,13 @@ def store_reach(instance: Instance) -> StoreReach:
         1 - field("loss_per_period"),
     )
 
-    low = high = field("initial_mwh")[:, 0]
+    cyclic, initial, inflow = field("cyclic")[:, 0] > 0, field("initial_mwh")[:, 0], hours * field("inflow_mw")
+    low, high = np.where(cyclic, floor[:, -1], initial), np.where(cyclic, ceiling[:, -1], initial)
     lowest, highest, spare = (np.zeros(floor.shape) for _ in range(3))
     for t in range(instance.periods if stores else 0):
-        spare[:, t] = np.maximum(kept[:, t] * high - floor[:, t], 0)
+        spare[:, t] = np.maximum(kept[:, t] * high + inflow[:, t] - floor[:, t], 0)
         lowest[:, t] = kept[:, t] * low - hours * discharge_mw[:, t] / out_of[:, t]
-        highest[:, t] = kept[:, t] * high + hours * into[:, t] * charge_mw[:, t]
+        highest[:, t] = kept[:, t] * high + hours * into[:, t] * charge_mw[:, t] + inflow[:, t]
         low, high = np.maximum(lowest[:, t], floor[:, t]), np.minimum(highest[:, t], ceiling[:, t])
 
     too_low = np.minimum(highest, ceiling) < floor - MARGIN_MW

@@ -19,6 +19,19 @@ def read_demand(instance: Instance) -> Floats:
     return demand_mw
 
 
+def read_requirements(instance: Instance) -> Floats:
+    """Reserve products x periods, with their shares of the demand."""
+    need = table((product.requirement_mw for product in instance.reserves), instance.periods)
+    shared = [row for row, product in enumerate(instance.reserves) if product.demand_share]
+    if shared:
+        demand_mw, index = read_demand(instance), {bus.id: row for row, bus in enumerate(instance.buses)}
+        for row in shared:
+            product = instance.reserves[row]
+            zone = demand_mw if product.buses is None else demand_mw[[index[bus] for bus in product.buses]]
+            need[row] += np.multiply(product.demand_share, np.maximum(zone.sum(axis=0), 0.0))
+    return need
+
+
 def usable_maximum_mw(instance: Instance, p_max: Floats) -> Floats:
     """Units x periods: `p_max`, lowered where it is huge to more than any schedule can use.
 
@@ -33,12 +46,15 @@ def usable_maximum_mw(instance: Instance, p_max: Floats) -> Floats:
     # Without demand the units are scheduled by themselves, against prices.
     if instance.penalties.surplus_per_mwh is not None or any(paid) or not demand_mw.any():
         return np.minimum(p_max, MAX_MW)
+    # Reserve may also have to make up for the loss of a link.
+    lost = {name for case in instance.contingencies for name in case.links}
     draws = (
+        *(np.maximum(-links.low_mw, links.high_mw)[[link.id in lost for link in instance.links]]),
         *(bid.p_max_mw for bid in instance.demand_bids),
         *(store.charge_max_mw for store in instance.storage),
         *(unit.p_min_mw for unit in instance.generators),
         *(plant.p_min_mw for plant in instance.renewables),
-        *(product.requirement_mw for product in instance.reserves),
+        *read_requirements(instance),
     )
     losses = (
         np.abs(flow - links.delivered_mw(flow)) for flow in (links.low_mw, 0 * links.low_mw, links.high_mw)

@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats, Ints, table
 from ..grid.network import Network
 from ..model.instance import Cost, Generator, Instance
 from .demand import usable_maximum_mw
+from .likeness import first_alike, has_bends
 
 NOISE_MW = 1e-6
 LONG = 10**9  # periods: longer than any minimum time or start-up tier
@@ -20,6 +21,9 @@ class Fleet:
     """Money is per period. Output is `p_min * x + p`, so that p runs from 0 to `span`."""
 
     count: Floats  # equal units that this row stands for
+    like: Ints  # the first unit of the instance that side rows treat alike; they read its terms
+    bent: Bools  # its cost is not convex, and the curves here are the hull under it
+    out: Bools  # its maximum is under its minimum
     bus: Ints
     p_min: Floats
     p_max: Floats
@@ -100,9 +104,10 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
     p_min = table((unit.p_min_mw for unit in units), periods)
     available = table((unit.p_max_mw for unit in units), periods)
     p_max = np.maximum(usable_maximum_mw(instance, available), p_min)
+    out, bent = available < p_min - NOISE_MW, np.array(list(map(has_bends, units)), dtype=bool)
     # A unit that is forced on during an outage has no schedule, which the inspection has shown by now.
     status = np.where(
-        available < p_min - NOISE_MW, 0.0, table((unit.status for unit in units), periods, np.nan)
+        out, 0.0, table((unit.status for unit in units), periods, np.nan)
     )
 
     def switching_limit(name: str) -> Floats:
@@ -115,6 +120,9 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
     curves = hourly * instance.period_hours
     return Fleet(
         count=np.ones((len(units), 1)),
+        like=first_alike(instance, np.flatnonzero(bent).tolist()),
+        bent=bent,
+        out=out,
         bus=network.locate([unit.bus for unit in units]),
         p_min=p_min,
         p_max=p_max,
@@ -172,7 +180,7 @@ def _curves(units: list[Generator], p_min: Floats) -> Floats:
             own[1] = cost.linear + 2 * cost.quadratic * low
             own[2] = cost.quadratic
             continue
-        lines = _hull_lines(cost.points)
+        lines = hull_lines(cost.points)
         own[0], own[1] = lines[0][0] * low + lines[0][1], lines[0][0]
         for piece, (slope, intercept, mw) in enumerate(lines[1:], start=1):
             own[3 * piece] = slope - own[1]
@@ -181,7 +189,7 @@ def _curves(units: list[Generator], p_min: Floats) -> Floats:
     return curves
 
 
-def _hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float, float]]:
+def hull_lines(points: list[tuple[float, float]]) -> list[tuple[float, float, float]]:
     """Slope, intercept and first MW of the lower hull's pieces, so that a noisy curve is never overpriced."""
     hull = [points[0]]
     for point in points[1:]:

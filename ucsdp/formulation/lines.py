@@ -1,9 +1,11 @@
 """Line limits (3e), normal and after an outage, added only once a point breaks them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
-from ..arrays import ABSENT, Floats, Ints, Sparse, table, take
+from ..arrays import ABSENT, Bools, Floats, Ints, Sparse, table, take
 from ..grid.screening import Limits, Screen
 from ..model.instance import Instance
 from .model import Kind, Model, assemble, widened
@@ -26,23 +28,49 @@ class Lines:
         )
         self.price = table(prices, instance.periods) * instance.period_hours
         self.overload = np.full(self.price.shape, ABSENT)
+        own = (case.overload_per_mwh for case, _ in screen.compound)
+        self._case_price = table(own, instance.periods) * instance.period_hours
+        self.case_overload: Ints = np.empty(0, dtype=np.int64)
+        """For each active limit, its own slack if its contingency has a price."""
+        self.changes: dict[int, Sparse] = {}
+        """By compound contingency, how it changes the injections. One that loses only lines has no entry."""
         self.soft_angles = False
         """Whether overload relaxes angle limits too. It does only for the diagnosis."""
         self.active = Limits.none()
         self.rows: Ints = np.empty(0, dtype=np.int64)
 
     def flows(self, point: Floats) -> Floats:
-        fed = self._injection @ point[: self._injection.shape[1]]
-        return self._network.flows(fed.reshape(self._demand_mw.shape) - self._demand_mw)
+        return self._network.flows(self._fed_mw(self._injection, point) - self._demand_mw)
+
+    def _fed_mw(self, injection: Sparse, point: Floats) -> Floats:
+        return np.asarray((injection @ point[: injection.shape[1]]).reshape(self._demand_mw.shape))
 
     def violated(self, point: Floats, loading: float = 1.0) -> Limits:
         """Limits without a row that `point` loads beyond `loading`, worst first."""
         if not self.screen.limited:
             return Limits.none()
-        flow_mw, slack = self.flows(point), self._overload_mw(point)
-        found = self.screen.beyond(flow_mw, slack + TOLERANCE_MW, loading)
-        angles = self.screen.angles_beyond(flow_mw, slack * self.soft_angles + TOLERANCE_MW, loading)
-        return self._unknown((found + angles).worst_first() if len(angles) else found)
+        return self._unknown(self.beyond(point, self._overload_mw(point), TOLERANCE_MW, loading))
+
+    def beyond(self, point: Floats, overload_mw: Floats | float, margin_mw: float, loading: float = 1.0) -> Limits:
+        """The limits that `point` passes by more than the lines' shared overload and a margin, worst first."""
+        flow_mw = self.flows(point)
+        found = self.screen.beyond(flow_mw, overload_mw + margin_mw, loading)
+        others = self._others_beyond(point, flow_mw, overload_mw, margin_mw, loading)
+        return (found + others).worst_first() if len(others) else found
+
+    def _others_beyond(
+        self, point: Floats, flow_mw: Floats, overload_mw: Floats | float, margin_mw: float, loading: float
+    ) -> Limits:
+        """Those of angles and of compound contingencies."""
+        found = self.screen.angles_beyond(flow_mw, overload_mw * self.soft_angles + margin_mw, loading)
+        if self.screen.compound:
+            net_mw = self._fed_mw(self._injection, point) - self._demand_mw
+            for number, (case, _) in enumerate(self.screen.compound):
+                if number in self.changes or not (case.generators or case.links):
+                    change_mw = self._fed_mw(self.changes[number], point) if number in self.changes else 0.0
+                    allowance = margin_mw + overload_mw * (case.overload_per_mwh is None)
+                    found += self.screen.compound_beyond(number, net_mw + change_mw, allowance, loading)
+        return found
 
     def add_reached(self, point: Floats, within_mw: float) -> None:
         """Give a row to each limit that `point` comes this close to: one more MW of demand would break it."""
@@ -58,7 +86,7 @@ class Lines:
         outage = np.where((moved == 0) & ~reached.of_angle, ABSENT, reached.outage)
         keys = np.stack([reached.period, reached.line, reached.sign, outage, reached.limit_mw])
         first = np.unique(keys, axis=1, return_index=True)[1]
-        self.add(reached[np.sort(first)] + self.screen.angles_beyond(flow_mw, -within_mw))
+        self.add(reached[np.sort(first)] + self._others_beyond(point, flow_mw, allowance + within_mw, -within_mw, 1))
 
     def _overload_mw(self, point: Floats) -> Floats:
         return take(point, np.where(self.overload < len(point), self.overload, ABSENT))
@@ -84,8 +112,17 @@ class Lines:
     def weights(self, limits: Limits, weight: Floats, case: Ints, cases: int) -> Sparse:
         """Lines x cases: the left sides of `limits`, weighted and summed by case."""
         signed = weight * limits.sign
-        entries = [(limits.line, case, signed), (limits.outage, case, signed * limits.factor)]
+        simple = signed * (limits.outage < self._network.lines)
+        entries = [(limits.line, case, simple), (limits.outage, case, simple * limits.factor)]
+        for number, own in self._by_contingency(limits):
+            part = self.screen.compound[number][1].weights(limits.line[own]).tocoo()
+            entries.append((part.row, case[own][part.col], part.data * signed[own][part.col]))
         return assemble(entries, self._network.lines, cases)
+
+    def _by_contingency(self, limits: Limits) -> Iterator[tuple[int, Bools]]:
+        """Each compound contingency among `limits`, and which of them are its."""
+        numbers = limits.outage - self._network.lines
+        return ((number, numbers == number) for number in np.unique(numbers[numbers >= 0]).tolist())
 
     def _add_batch(self, limits: Limits, idle_flow: Floats) -> None:
         model, count = self._model, len(limits)
@@ -93,12 +130,22 @@ class Lines:
         shift = self._network.sensitivity(self.weights(limits, np.ones(count), own, count)).T
         shift[np.abs(shift) < NEGLIGIBLE] = 0.0
         cell = np.arange(self._network.buses) * periods + limits.period[:, None]
-        matrix = assemble([(own[:, None], cell, shift)], count, self._injection.shape[0]) @ self._injection
-        idle = idle_flow[limits.line, limits.period] + limits.factor * idle_flow[limits.outage, limits.period]
+        by_cell = assemble([(own[:, None], cell, shift)], count, self._injection.shape[0])
+        matrix, price = widened(by_cell @ self._injection, model.columns), np.full(count, np.inf)
+        lost = np.where(limits.factor != 0, limits.outage, ABSENT)
+        idle = idle_flow[limits.line, limits.period] + limits.factor * idle_flow[lost, limits.period]
+        for number, its in self._by_contingency(limits):
+            idle[its] = self.screen.compound[number][1].flows(-self._demand_mw)[limits.line[its], limits.period[its]]
+            price[its] = self._case_price[number, limits.period[its]]
+            if number in self.changes:
+                matrix += widened(sparse.csr_array(by_cell * its[:, None]) @ self.changes[number], model.columns)
         room = limits.limit_mw - limits.sign * idle
 
         size = np.maximum(np.abs(model.lower), np.abs(model.upper))[: matrix.shape[1]]
-        slack = self._slack(limits, 1 + np.maximum(abs(matrix) @ size - room, 0.0))
+        most_mw, priced = 1 + np.maximum(abs(matrix) @ size - room, 0.0), np.isfinite(price)
+        slack = model.add_columns(most_mw, cost=price, where=priced, implied_upper=True, period=limits.period)
+        self.case_overload = np.concatenate([self.case_overload, slack])
+        slack[~priced] = self._slack(limits[~priced], most_mw[~priced])
         matrix = widened(matrix, model.columns) + assemble([(own, slack, -1)], count, model.columns)
         rows = model.add_matrix(sparse.csr_array(matrix), -np.inf, room, Kind.SYSTEM)
         self.active, self.rows = self.active + limits, np.concatenate([self.rows, rows])
@@ -118,7 +165,7 @@ class Lines:
 
     def _unknown(self, limits: Limits) -> Limits:
         def keys(of: Limits) -> Ints:
-            lines = self._network.lines + 1
+            lines = self._network.lines + len(self.screen.compound) + 1
             return np.asarray(((of.period * lines + of.line) * lines + of.outage + 1) * 2 + (of.sign > 0))
 
         return limits[~np.isin(keys(limits), keys(self.active))]

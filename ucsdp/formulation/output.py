@@ -85,16 +85,23 @@ def ramp_steps(fleet: Fleet) -> tuple[Floats, Floats, Bools, Bools]:
 
 def add_ramps(model: Model, fleet: Fleet, switches: Switches, above: Ints, reserve: Ints) -> None:
     """(3f) as two-period inequalities: the ramp applies to x - start, the units that stay on."""
-    up, down, rises, falls = ramp_steps(fleet)
-    up, down = np.where(rises, up, 0.0), np.where(falls, down, 0.0)
+    up, _, rises, _ = ramp_steps(fleet)
+    up = np.where(rises, up, 0.0)
     on, start, before = switches.on, switches.start, delayed(above, 1)
     first_mw = np.clip(fleet.start_mw - fleet.p_min, 0.0, headroom(fleet))
-    last_mw = delayed(np.maximum(fleet.stop_mw - fleet.p_min, 0.0), 1, 0.0)
     model.add_rows(
         rises,
         [(above, 1), (reserve, 1), (before, -1), (on, -up), (start, up - first_mw)],
         upper=0,
         kind=Kind.RAMP,
     )
-    terms: list[Term] = [(before, 1.0), (above, -1.0), (on, -down), (start, down), (switches.stop, -last_mw)]
-    model.add_rows(falls, terms, upper=0, kind=Kind.RAMP)
+    model.add_rows(*falling_terms(fleet, switches, above), upper=0, kind=Kind.RAMP)
+
+
+def falling_terms(fleet: Fleet, switches: Switches, above: Ints) -> tuple[Bools, list[Term]]:
+    """Where the downward ramp can bind, and the terms that it keeps at or under 0."""
+    _, down, _, falls = ramp_steps(fleet)
+    down = np.where(falls, down, 0.0)
+    last_mw = delayed(np.maximum(fleet.stop_mw - fleet.p_min, 0.0), 1, 0.0)
+    fall: list[Term] = [(delayed(above, 1), 1.0), (above, -1.0)]
+    return falls, [*fall, (switches.on, -down), (switches.start, down), (switches.stop, -last_mw)]

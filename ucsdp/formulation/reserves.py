@@ -1,19 +1,22 @@
-"""Spinning reserve: offers, requirements and shortfall."""
+"""Reserve products: what units and stores hold of each, the requirements, and shortfall."""
 
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 
 import numpy as np
 
-from ..arrays import Floats, Ints, table
-from ..model.instance import Instance
+from ..arrays import ABSENT, Bools, Floats, Ints, Sparse, table, take
+from ..model.instance import NO_LIMIT_MW, Instance, Reserve
+from .demand import read_requirements
 from .fleet import Fleet
-from .model import Kind, Model
+from .likeness import holders, is_plain, is_spinning
+from .model import Kind, Model, Term, assemble
 from .output import headroom
 
 
 @dataclass(frozen=True)
 class Offers:
-    """Products x units x periods; a unit that isn't eligible offers 0 MW."""
+    """Products x holders x periods; one that isn't eligible offers 0 MW."""
 
     max_mw: Floats
     price: Floats
@@ -21,40 +24,129 @@ class Offers:
 
 @dataclass(frozen=True)
 class Reserves:
+    """Columns are products x units or stores x periods. `reserve_limits` ties all but `held` to their holders."""
+
     requirement_mw: Floats  # products x periods
-    held: Ints  # products x units x periods
+    held: Ints  # upward and within the ramp: part of the unit's own rows
+    running: Ints  # any other that a unit holds while on
+    resting: Ints  # while off
+    stored: Ints
     shortfall: Ints
     rows: Ints
+    counts: Sparse  # products x products: 1 where the first counts in the second's row
+
+    def by_unit(self, point: Floats) -> Floats:
+        return take(point, self.held) + take(point, self.running) + take(point, self.resting)
 
 
 def read_offers(instance: Instance) -> Offers:
-    index = {unit.id: position for position, unit in enumerate(instance.generators)}
-    shape = (len(instance.reserves), len(index), instance.periods)
-    offers = Offers(np.zeros(shape), np.zeros(shape))
-    for product, max_mw, price in zip(instance.reserves, offers.max_mw, offers.price, strict=True):
-        max_mw[[index[unit] for unit in (index if product.generators is None else product.generators)]] = (
-            np.inf
-        )
-        for unit, offer in product.offers.items():
-            if offer.max_mw is not None:
-                max_mw[index[unit]] = np.minimum(max_mw[index[unit]], offer.max_mw)
-            price[index[unit]] = np.multiply(offer.price_per_mwh, instance.period_hours)
+    """Those that belong to a unit's own rows: of spinning reserve, while it runs."""
+    offers = running_offers(instance)
+    offers.max_mw[[not is_spinning(product) for product in instance.reserves]] = 0.0
     return offers
 
 
+def running_offers(instance: Instance) -> Offers:
+    """What each generator offers while it runs, within its ramp over the response time."""
+    offers = _offers(instance, [unit.id for unit in instance.generators], "max_mw", np.inf)
+    for product, max_mw in zip(instance.reserves, offers.max_mw, strict=True):
+        if product.response_minutes is not None:
+            np.minimum(max_mw, response_mw(instance, product), out=max_mw)
+    return offers
+
+
+def response_mw(instance: Instance, product: Reserve) -> Floats:
+    """Units x 1: how far each can ramp in the product's response time."""
+    ramp = table((getattr(unit, f"ramp_{product.direction}_mw") for unit in instance.generators), 1)
+    if product.response_minutes is None:
+        return np.full(ramp.shape, np.inf)
+    limited = ramp < NO_LIMIT_MW
+    return np.where(limited, np.where(limited, ramp, 0.0) * product.response_minutes / instance.period_minutes, np.inf)
+
+
+def _offers(instance: Instance, names: list[str], cap: str, unstated_mw: float) -> Offers:
+    index = {name: position for position, name in enumerate(names)}
+    shape = (len(instance.reserves), len(index), instance.periods)
+    offers = Offers(np.zeros(shape), np.zeros(shape))
+    for product, max_mw, price in zip(instance.reserves, offers.max_mw, offers.price, strict=True):
+        eligible = index.keys() & {*holders(instance, product), *product.storage}
+        max_mw[[index[name] for name in eligible]] = unstated_mw
+        for name in eligible & product.offers.keys():
+            offer = product.offers[name]
+            if (most := getattr(offer, cap)) is not None:
+                max_mw[index[name]] = most
+            price[index[name]] = np.multiply(offer.price_per_mwh, instance.period_hours)
+    return offers
+
+
+def counted_in(instance: Instance) -> Sparse:
+    """Products x products: 1 where the first counts toward the second, at any remove, or is it."""
+    index = {product.id: row for row, product in enumerate(instance.reserves)}
+    parents = {index[own.id]: [index[name] for name in own.counts_toward] for own in instance.reserves}
+    above: dict[int, set[int]] = {}
+    for row in TopologicalSorter(parents).static_order():
+        above[row] = {row}.union(*(above[parent] for parent in parents[row]))
+    entries = [(row, np.array(list(own)), 1.0) for row, own in above.items()]
+    return assemble(entries, len(index), len(index))
+
+
 def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers, on: Ints) -> Reserves:
-    products, periods = instance.reserves, instance.periods
-    need = table((product.requirement_mw for product in products), periods)
+    products, periods, counts = instance.reserves, instance.periods, counted_in(instance)
+    need = read_requirements(instance)
+    most_needed = counts @ need
+    called = any(case.generators or case.links for case in instance.contingencies)
+    wanted = (most_needed[:, None] > 0) | called
     room = headroom(fleet)
     most = np.minimum(offers.max_mw, room) * model.upper[on]
-    useful = (most > 0) & ((need[:, None] > 0) | (offers.price < 0))
+    useful = (most > 0) & (wanted | (offers.price < 0))
     held = model.add_columns(most, cost=offers.price, where=useful, implied_upper=True, unit=fleet.index)
     capped = useful & (offers.max_mw < room)
     model.add_rows(capped, [(held, 1), (on, -np.minimum(offers.max_mw, room))], upper=0, kind=Kind.RAMP)
+    running, resting, stored = _add_others(model, instance, fleet, on, wanted)
 
     price = table((product.shortfall_per_mwh for product in products), periods) * instance.period_hours
+    allowed = table((product.shortfall_max_mw for product in products), periods)
+    carries = np.array([product.shortfall_carries for product in products], dtype=bool)
+    ample = np.where(carries[:, None], most_needed, need) + 1
     shortfall = model.add_columns(
-        need + 1, cost=price, where=np.isfinite(price) & (need > 0), implied_upper=True
+        np.minimum(ample, allowed),
+        cost=price,
+        where=np.isfinite(price) & (ample > 1),
+        implied_upper=bool(np.isinf(allowed).all()),
     )
-    rows = model.add_rows(need > 0, [(held.swapaxes(0, 1), 1), (shortfall, 1)], lower=need, kind=Kind.SYSTEM)
-    return Reserves(need, held, shortfall, rows)
+    rows = np.full(need.shape, ABSENT)
+    for row, members in enumerate(counts.T.tolil().rows):
+        paid = [member for member in members if member == row or carries[member]]
+        terms: list[Term] = [(own[members], 1) for own in (held, running, resting, stored)]
+        rows[row] = model.add_rows(need[row] > 0, [*terms, (shortfall[paid], 1)], lower=need[row], kind=Kind.SYSTEM)
+    return Reserves(need, held, running, resting, stored, shortfall, rows, counts)
+
+
+def resting_offers(instance: Instance, fleet: Fleet) -> Offers:
+    """What each of the fleet's units offers while it is off: no more than it could produce."""
+    offers = _offers(instance, [unit.id for unit in instance.generators], "offline_max_mw", 0.0)
+    most = np.minimum(offers.max_mw[:, fleet.like], np.maximum(fleet.p_max, 0.0) * ~fleet.out)
+    return Offers(most, offers.price[:, fleet.like])
+
+
+def _add_others(
+    model: Model, instance: Instance, fleet: Fleet, on: Ints, wanted: Bools
+) -> tuple[Ints, Ints, Ints]:
+    """The columns `running`, `resting` and `stored`."""
+    products, stores, periods = instance.reserves, instance.storage, instance.periods
+    if all(map(is_plain, products)):
+        none = np.broadcast_to(ABSENT, (len(products), *fleet.shape))
+        return none, none, np.broadcast_to(ABSENT, (len(products), len(stores), periods))
+
+    def add(most_mw: Floats, price: Floats) -> Ints:
+        return model.add_columns(most_mw, cost=price, where=(most_mw > 0) & (wanted | (price < 0)))
+
+    running, resting = running_offers(instance), resting_offers(instance, fleet)
+    running.max_mw[list(map(is_spinning, products))] = 0.0
+    stored = _offers(instance, [store.id for store in stores], "max_mw", np.inf)
+    swing = table((np.add(store.charge_max_mw, store.discharge_max_mw) for store in stores), periods)
+    return (
+        add(np.minimum(running.max_mw[:, fleet.like], fleet.span) * model.upper[on], running.price[:, fleet.like]),
+        add(resting.max_mw * (fleet.count - model.lower[on]), resting.price),
+        add(np.minimum(stored.max_mw, swing), stored.price),
+    )

@@ -16,6 +16,7 @@ class Stores:
     charge: Feed
     discharge: Feed
     level: Ints
+    spill: Ints
     level_rows: Ints
     modes: Ints  # 2 x stores x periods: charging, discharging; only where a rule needs them
 
@@ -45,13 +46,16 @@ def add_storage(model: Model, instance: Instance, network: Network) -> Stores:
     model.add_rows(exclusive, [(mode, 1) for mode in modes], upper=1)
 
     kept = 1 - series("loss_per_period")
-    carried = kept * series("initial_mwh") * (np.arange(periods) == 0)
+    inflow, first = series("inflow_mw"), np.arange(periods) == 0
+    spill = model.add_columns(inflow, cost=series("spill_cost_per_mwh") * hours, where=inflow > 0)
+    carried = kept * series("initial_mwh") * first + hours * inflow
     terms: list[Term] = [
         (level, 1.0),
-        (delayed(level, 1), -kept),
+        (np.where(first & (series("cyclic") > 0), level[:, -1:], delayed(level, 1)), -kept),
+        (spill, hours),
         (rates[0], -hours * series("charge_efficiency")),
         (rates[1], hours / series("discharge_efficiency")),
     ]
     rows = model.add_rows(np.ones(level.shape, dtype=bool), terms, lower=carried, upper=carried)
     bus = network.locate([store.bus for store in stores])
-    return Stores(Feed(bus, rates[0], -1.0), Feed(bus, rates[1]), level, rows, np.stack(modes))
+    return Stores(Feed(bus, rates[0], -1.0), Feed(bus, rates[1]), level, spill, rows, np.stack(modes))

@@ -15,7 +15,10 @@ def supply_cost(formulation: Formulation, point: Floats) -> float:
         system.unserved.columns,
         system.surplus.columns,
         formulation.lines.overload,
+        formulation.lines.case_overload,
         formulation.reserves.shortfall,
+        system.interfaces.slack,
+        formulation.budgets.slack,
     ):
         cost[columns[columns != ABSENT]] = 0.0
     return float(np.dot(cost[: len(point)], point))

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import Floats, Ints, Sparse
+from ..arrays import ABSENT, Floats, Ints, Sparse, take
 from ..grid.network import Network
 from ..grid.screening import Screen
 from ..model.instance import Instance
@@ -12,12 +13,14 @@ from .bids import add_bids
 from .demand import read_demand
 from .fleet import Fleet, read_fleet
 from .injection import Feed, injection_matrix
+from .interfaces import Interfaces
 from .lines import Lines
 from .links import Links
 from .model import Kind, Model, assemble
 from .penalties import add_surplus, add_unserved
 from .renewables import add_renewables
 from .reserves import Offers, read_offers
+from .sources import Sources
 from .storage import add_storage
 
 
@@ -64,24 +67,30 @@ class System:
         # (3d), island by island
         need = network.island_sum(demand_mw)
         row = network.island[:, None] * periods + np.arange(periods)
-        gather = assemble([(row.ravel(), np.arange(row.size), 1)], need.size, row.size)
-        balance = model.add_matrix(gather @ self.injection, need.ravel(), need.ravel(), Kind.SYSTEM)
+        self.by_island = assemble([(row.ravel(), np.arange(row.size), 1)], need.size, row.size)
+        balance = model.add_matrix(self.by_island @ self.injection, need.ravel(), need.ravel(), Kind.SYSTEM)
         self.balance: Ints = balance.reshape(need.shape)
         self.lines = Lines(model, instance, case.screen, self.injection, demand_mw)
+        self.sources = Sources(instance, case.fleet, generation, self.renewables, self.stores)
+        self.interfaces = Interfaces(
+            model, instance, network, self.sources, self.links, self.injection, demand_mw
+        )
         self._network = network
 
     def flow_rows(self) -> tuple[Ints, Ints, Sparse]:
         """The rows on line flows, the period of each, and lines x rows: the weights of the flows in each."""
-        limits = self.lines.active
+        limits, interfaces = self.lines.active, self.interfaces
         count = len(limits)
+        weights = self.lines.weights(limits, np.ones(count), np.arange(count), count)
+        interface, period = np.nonzero(interfaces.rows != ABSENT)
         return (
-            self.lines.rows,
-            limits.period,
-            self.lines.weights(limits, np.ones(count), np.arange(count), count),
+            np.concatenate([self.lines.rows, interfaces.rows[interface, period]]),
+            np.concatenate([limits.period, period]),
+            sparse.hstack([weights, interfaces.weights[:, interface]], format="csr"),
         )
 
     def bus_value(self, duals: Floats) -> Floats:
-        """Buses x periods: what the duals of the balance and line rows pay for 1 MW fed in."""
+        """Buses x periods: what the duals of the balance and of the rows on flows pay for 1 MW fed in."""
         lines, periods = self.lines, self.balance.shape[1]
         value = duals[self.balance][self._network.island]
         if len(lines.rows):
@@ -89,4 +98,8 @@ class System:
                 lines.active, np.minimum(duals[lines.rows], 0.0), lines.active.period, periods
             )
             value = value + self._network.sensitivity(weights)
+        if self.interfaces.weights.nnz:
+            value = value + self._network.sensitivity(
+                self.interfaces.weights @ take(duals, self.interfaces.rows)
+            )
         return value

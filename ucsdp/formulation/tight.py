@@ -3,10 +3,14 @@
 import numpy as np
 
 from ..arrays import Floats, delayed, take
+from .bends import add_bends
+from .budgets import Budgets, add_groups
 from .costs import Curves
 from .injection import Feed
 from .model import Model
 from .output import add_capacity, add_output, add_ramps
+from .pickups import add_pickups
+from .reserve_limits import limit_reserves
 from .reserves import add_reserves
 from .startup import add_matches
 from .status import add_switches
@@ -30,7 +34,13 @@ class Formulation:
             model, case, [Feed(fleet.bus, self.on, fleet.p_min), Feed(fleet.bus, self.above)]
         )
         self.lines = self.system.lines
-        self.modes = np.concatenate([self.system.stores.modes.ravel(), self.system.links.modes.ravel()])
+        system, switches, instance = self.system, self.switches, case.instance
+        limit_reserves(model, instance, fleet, switches, self.above, self.reserves, system.stores)
+        self.pickups = add_pickups(model, case, system, self.reserves)
+        self.budgets = Budgets(model, instance, fleet, switches, self.above, system.sources)
+        add_groups(model, instance, self.on, system.sources)
+        modes = [system.stores.modes, system.links.modes, *add_bends(model, instance, fleet, self.on, self.above)]
+        self.modes = np.concatenate([own.ravel() for own in modes])
         """The whole-number columns that are no unit's status, start or stop; ABSENT where none is needed."""
 
     def output_mw(self, point: Floats) -> Floats:

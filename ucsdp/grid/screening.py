@@ -8,18 +8,22 @@ from operator import add
 import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, table
-from ..model.instance import NO_LIMIT_MW, Instance
+from ..model.instance import NO_LIMIT_MW, Contingency, Instance
 from ..model.result import Note
 from .bridges import bridges
 from .network import Network
 from .outages import Outages, Pairs
+from .remainder import Remainder, splits
 
 CHUNK_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Limits of the form sign * (flow[line] + factor * flow[outage]) <= limit_mw, in one period each."""
+    """Limits of the form sign * (flow[line] + factor * flow[outage]) <= limit_mw, in one period each.
+
+    An `outage` past the last line stands for a compound contingency, in which the flow has no such form.
+    """
 
     period: Ints
     line: Ints
@@ -69,29 +73,52 @@ class Screen:
         self.emergency_mw = np.where(np.isnan(emergency), self.normal_mw, emergency)
         for limit in (self.normal_mw, self.emergency_mw):
             limit[limit >= NO_LIMIT_MW] = np.inf
-        index = {line.id: position for position, line in enumerate(lines)}
         self.contingency_id: dict[int, str] = {}
-        self.splitting = []
+        """By a limit's `outage`."""
+        self.compound: list[tuple[Contingency, Remainder]] = []
+        self.warnings: list[Note] = []
         if instance.contingencies:
-            splits = bridges(network.buses, network.from_bus, network.to_bus)
-            for contingency in instance.contingencies:
-                if splits[index[contingency.line]]:
-                    self.splitting.append(contingency)
-                else:
-                    self.contingency_id.setdefault(index[contingency.line], contingency.id)
-        self.warnings = [
-            Note(
-                message=f"contingency '{lost.id}' is skipped: losing line '{lost.line}' splits the grid",
-                element=lost.id,
-            )
-            for lost in self.splitting
-        ]
+            self._sort_contingencies(instance)
         watched = np.isfinite(self.emergency_mw).any()
-        self.outages = np.array(list(self.contingency_id) if watched else [], dtype=np.int64)
+        self.outages = np.array([line for line in self.contingency_id if watched and line < len(lines)], dtype=np.int64)
         self._factors: Outages | None = None
         self._angle_mw = _angle_limits_mw(instance, network)
         limits = (self.normal_mw, self._angle_mw)
-        self.limited = bool(len(self.outages)) or any(np.isfinite(limit).any() for limit in limits)
+        self.limited = bool(watched and self.contingency_id) or any(np.isfinite(own).any() for own in limits)
+
+    def _sort_contingencies(self, instance: Instance) -> None:
+        network = self.network
+        index = {line.id: position for position, line in enumerate(instance.lines)}
+        bridge = bridges(network.buses, network.from_bus, network.to_bus)
+        for case in instance.contingencies:
+            lost = np.array([index[line] for line in case.lost_lines], dtype=np.int64)
+            if case.each_line:
+                for line in np.flatnonzero(~bridge).tolist():
+                    self.contingency_id.setdefault(line, case.id)
+                if count := int(bridge.sum()):
+                    first = instance.lines[int(bridge.argmax())].id
+                    more = f" and {count - 1:,} more" * (count > 1)
+                    self._warn(case, f"skips line '{first}'{more}, whose loss splits the grid")
+            elif bridge[lost].any() or (len(lost) > 1 and splits(network, lost)):
+                names = ", ".join(f"'{line}'" for line in case.lost_lines)
+                self._warn(case, f"is skipped: losing line{'s' * (len(lost) > 1)} {names} splits the grid")
+            elif case.is_compound:
+                self.contingency_id[network.lines + len(self.compound)] = case.id
+                self.compound.append((case, Remainder(instance, network, lost)))
+            else:
+                self.contingency_id.setdefault(int(lost[0]), case.id)
+
+    def _warn(self, case: Contingency, text: str) -> None:
+        self.warnings.append(Note(message=f"contingency '{case.id}' {text}", element=case.id))
+
+    def compound_beyond(self, case: int, injection_mw: Floats, allowance_mw: Floats | float, loading: float) -> Limits:
+        """The emergency limits that are broken in a compound contingency, given the injections after it."""
+        remainder, signs = self.compound[case][1], np.array([1.0, -1.0])
+        flow_mw = signs[:, None, None] * remainder.flows(injection_mw)
+        flow_mw[:, remainder.lost] = -np.inf
+        side, line, period = broken = np.nonzero(flow_mw > loading * self.emergency_mw + allowance_mw)
+        outage, limit = np.full(len(line), self.network.lines + case), self.emergency_mw[line, period]
+        return Limits(period, line, outage, signs[side], np.zeros(len(line)), limit, flow_mw[broken])
 
     def angles_beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
         """The angle limits that the flows break, as limits on the flows."""

@@ -16,7 +16,8 @@ def carry_over(
 ) -> Instance:
     """`instance` with its initial state taken from the end of `period` (from 1) of an earlier result.
 
-    Generators and storage are matched by id. One that the earlier instance lacks keeps its own initial state.
+    Generators and storage are matched by id. One that the earlier instance lacks keeps its own initial state,
+    and so does a cyclic store.
     """
     _check(instance, earlier_instance, earlier_result, period)
     before = {unit.id: unit for unit in earlier_instance.generators}
@@ -29,7 +30,7 @@ def carry_over(
     ]
     levels = {key: max(store.level_mwh[period - 1], 0.0) for key, store in earlier_result.storage.items()}
     storage = [
-        store.model_copy(update={"initial_mwh": levels.get(store.id, store.initial_mwh)})
+        store if store.cyclic else store.model_copy(update={"initial_mwh": levels.get(store.id, store.initial_mwh)})
         for store in instance.storage
     ]
     return as_instance(instance.model_copy(update={"generators": generators, "storage": storage}))

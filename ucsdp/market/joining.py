@@ -17,16 +17,21 @@ SERIES_MAPS = {
     "reserve_shortfall_mw",
     "storage",
     "links",
+    "interface_mw",
+    "interface_violation_mw",
+    "budget_use",
+    "pickup_mw",
+    "contingency_overload_mw",
     "prices",
 }
-SLACK_MAPS = ("unserved_mw", "surplus_mw", "overload_mw", "reserve_shortfall_mw")
+SLACK_MAPS = ("unserved_mw", "surplus_mw", "overload_mw", "reserve_shortfall_mw", "interface_violation_mw")
 
 
 def join(results: Sequence[Result], lengths: Sequence[int]) -> Result:
     """The schedule and prices alone, with no cost and no bound. Prices that one part lacks are left out."""
     fields = _joined([result.model_dump(include=SERIES_MAPS) for result in results], lengths)
     for name in SLACK_MAPS:
-        fields[name] = {key: series for key, series in fields[name].items() if any(series)}
+        fields[name] = {key: series for key, series in fields.get(name, {}).items() if any(series)}
     return Result(outcome="feasible", **fields)
 
 

@@ -33,7 +33,8 @@ class Kinks:
         self._face, self._position, self._widening = _optimal_duals(formulation, schedule)
         self._flow_rows, self._flow_period, weights = system.flow_rows()
         self._flow_weights = weights.tocsc()
-        self._more = np.vstack([system.bus_value(self.duals), take(self.duals, formulation.reserves.rows)])
+        reserve = formulation.reserves.counts @ take(self.duals, formulation.reserves.rows)
+        self._more = np.vstack([system.bus_value(self.duals), reserve])
         self._less = np.full(self._more.shape, -np.inf)
         loose = self._loose(np.vstack([system.balance, formulation.reserves.rows])).sum(axis=0) > 0
         loose[self._flow_period[self._loose(self._flow_rows)]] = True
@@ -76,7 +77,7 @@ class Kinks:
         if first:
             steps[:first, : network.buses] = network.sensitivity(self._flow_weights[:, on_flows]).T
         steps[first:last, : network.buses] = network.island == islands[:, None]
-        steps[np.arange(last, len(rows)), network.buses + products] = 1.0
+        steps[last:, network.buses :] = formulation.reserves.counts[:, products].toarray().T
         return rows, steps
 
 

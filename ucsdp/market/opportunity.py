@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import ABSENT, Floats, table, take
-from ..formulation.model import Kind
+from ..formulation.model import Kind, widened
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
 from ..model.instance import Bus, Instance, Link, Penalties, Reserve
@@ -51,39 +51,49 @@ def _profits(instance: Instance, schedule: Schedule, energy: ById, reserve: ById
 
 
 def _groups(instance: Instance) -> Iterator[Instance]:
-    """A few participants at a time, without the grid."""
-    bare: dict[str, object] = {name: [] for name in (*GROUP_SIZES, "lines", "contingencies")}
+    """A few participants at a time, without the grid. A hard budget on one alone is among its own limits."""
+    shared = ("lines", "contingencies", "interfaces", "groups")
+    bare: dict[str, object] = {name: [] for name in (*GROUP_SIZES, *shared)}
     bare["penalties"] = Penalties()
+    own = [budget for budget in instance.budgets if len(budget.usage) == 1 and budget.violation_cost is None]
     for name, size in GROUP_SIZES.items():
         elements = getattr(instance, name)
         for first in range(0, len(elements), size):
             members = elements[first : first + size]
-            buses = [
-                Bus(id=bus) for bus in dict.fromkeys(bus for member in members for bus in _buses(member))
-            ]
-            units = {member.id for member in members} if name == "generators" else set()
-            reserves = [_open_to(product, units) for product in instance.reserves]
-            yield instance.model_copy(update=bare | {name: members, "buses": buses, "reserves": reserves})
+            ids = {member.id for member in members}
+            update = {
+                name: members,
+                "buses": [Bus(id=bus) for bus in dict.fromkeys(bus for who in members for bus in _buses(who))],
+                "reserves": [_open_to(product, ids) for product in instance.reserves],
+                "budgets": [budget for budget in own if budget.usage.keys() <= ids],
+            }
+            yield instance.model_copy(update=bare | update)
 
 
 def _buses(who: Participant) -> tuple[str, ...]:
     return (who.from_bus, who.to_bus) if isinstance(who, Link) else (who.bus,)
 
 
-def _open_to(product: Reserve, units: set[str]) -> Reserve:
-    listed = None if product.generators is None else [unit for unit in product.generators if unit in units]
-    offers = {unit: offer for unit, offer in product.offers.items() if unit in units}
-    # Any requirement will do: it only makes the formulation offer the columns.
-    update = {"generators": listed, "offers": offers, "requirement_mw": 1.0, "shortfall_per_mwh": None}
+def _open_to(product: Reserve, ids: set[str]) -> Reserve:
+    update = {
+        "generators": product.generators and [name for name in product.generators if name in ids],
+        "storage": [name for name in product.storage if name in ids],
+        "offers": {name: offer for name, offer in product.offers.items() if name in ids},
+        # Any requirement will do: it only makes the formulation offer the columns.
+        "requirement_mw": 1.0,
+        "demand_share": 0.0,
+        "shortfall_per_mwh": None,
+    }
     return product.model_copy(update=update)
 
 
 def _self_schedule(group: Instance, energy: ById, reserve: ById, deadline: float) -> Schedule | None:
     """The most profitable schedule when any amount sells at the prices."""
     formulation = Formulation(read_case(group))
-    model, fleet, held = formulation.model, formulation.fleet, formulation.reserves.held
+    model, fleet, reserves = formulation.model, formulation.fleet, formulation.reserves
     per_mw = group.period_hours * table((energy[bus.id] for bus in group.buses), group.periods)
-    model.cost = model.cost - formulation.system.injection.T @ per_mw.ravel()
+    model.cost = model.cost - widened(formulation.system.injection, model.columns).T @ per_mw.ravel()
+    held = np.concatenate([reserves.held, reserves.running, reserves.resting, reserves.stored], axis=1)
     for product, columns in zip(group.reserves, held, strict=True):
         pay = np.broadcast_to(group.period_hours * np.array(reserve[product.id]), columns.shape)
         model.cost[columns[columns != ABSENT]] -= pay[columns != ABSENT]
@@ -99,7 +109,13 @@ def _self_schedule(group: Instance, energy: ById, reserve: ById, deadline: float
         on=point[formulation.on] > 0.5,
         output_mw=formulation.output_mw(point),
         renewable_mw=point[system.renewables.columns],
-        reserve_mw=list(take(point, held)),
+        reserve_mw=list(reserves.by_unit(point)),
+        stored_reserve_mw=list(take(point, reserves.stored)),
+        spill_mw=take(point, system.stores.spill),
+        interface_violation_mw=nothing,
+        budget_violation=nothing,
+        pickup_mw={},
+        contingency_overload_mw={},
         cleared_mw=point[system.bids.columns],
         charge_mw=point[system.stores.charge.columns],
         discharge_mw=point[system.stores.discharge.columns],
@@ -118,7 +134,9 @@ def _best_point(formulation: Formulation, deadline: float) -> Floats | None:
     """The tight rows usually make the relaxation integral, so branching is the exception."""
     model, curves, integer = formulation.model, formulation.curves, False
     while True:
-        program = model.program().with_rows(model.kind != Kind.SYSTEM)
+        own = model.kind != Kind.SYSTEM
+        own[formulation.budgets.rows] = True
+        program = model.program().with_rows(own)
         if integer:
             solution = solve_integer(program, Search(1e-9, deadline, TOLERANCE))
         else:

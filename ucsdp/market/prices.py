@@ -17,6 +17,8 @@ class Signals:
     bus: Floats
     line: Floats
     reserve: Floats
+    interface: Floats
+    budget: Floats  # per unit of the budget
 
 
 def signals(formulation: Formulation, duals: Floats) -> Signals:
@@ -30,8 +32,11 @@ def signals(formulation: Formulation, duals: Floats) -> Signals:
     np.add.at(net, (lines.active.line, lines.active.period), shadow * lines.active.sign)
     line = np.where(net < -1e-9 * line, -line, line)
     bus = _capped(formulation, formulation.system.bus_value(duals) / instance.period_hours)
-    reserve = np.maximum(take(duals, formulation.reserves.rows), 0.0)
-    return Signals(bus, line / instance.period_hours, reserve / instance.period_hours)
+    reserves, budgets, hours = formulation.reserves, formulation.budgets, instance.period_hours
+    reserve = reserves.counts @ np.maximum(take(duals, reserves.rows), 0.0)
+    interface = -take(duals, formulation.system.interfaces.rows)
+    budget = -(duals[budgets.rows] / budgets.scale)[:, None] * budgets.counted
+    return Signals(bus, line / hours, reserve / hours, interface / hours, budget)
 
 
 def clearing_prices(formulation: Formulation, schedule: Schedule) -> Signals:

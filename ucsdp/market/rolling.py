@@ -2,10 +2,12 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from ..formulation.likeness import is_spinning
 from ..model.errors import Fault, InputError, SolverError
 from ..model.instance import Instance, per_period
 from ..model.options import Options
@@ -17,9 +19,9 @@ from ..version import VERSION
 from .carry import NOISE_MW, carry_over
 from .joining import join
 from .opportunity import with_lost_opportunity
+from .pacing import budget_violations, is_paced, paced_window
 from .settlement import schedule_of, settle
 from .slack import slack_warnings
-from .windows import window_of
 
 Solve = Callable[[Instance, Options, range], Result]
 """Solves one window. The range holds its periods in the whole horizon, counted from 1."""
@@ -52,7 +54,8 @@ def roll(instance: Instance, options: Options, window: int, step: int, solve: So
     done: list[_Cleared] = []
     first, end, patience = 0, window, 1
     while True:
-        part = _starting_after(window_of(instance, first, end), done[-1] if done else None)
+        part = paced_window(instance, first, end, _used(done), done[0].result if done else None)
+        part = _starting_after(part, done[-1] if done else None)
         left_s = last_window_ends - time.monotonic()
         share = min(patience / (1 + math.ceil((periods - end) / step)), 1.0)
         own = options.model_copy(update={"time_limit_s": share * left_s, "lost_opportunity": False})
@@ -64,6 +67,8 @@ def roll(instance: Instance, options: Options, window: int, step: int, solve: So
             patience *= 3
         elif result.outcome == "infeasible" and done:
             first = done.pop().first
+        elif result.outcome == "infeasible" and is_paced(instance, end):
+            end = min(2 * end, periods)
         elif result.outcome == "infeasible":
             # The window starts with the horizon and asks no more than it, so the proof covers the whole.
             proof = {"outcome": "infeasible", "proved_by": result.proved_by, "diagnosis": result.diagnosis}
@@ -94,16 +99,24 @@ def _seconds(options: Options) -> float:
     return min(options.time_limit_s, (options.deadline - datetime.now(UTC)).total_seconds())
 
 
+def _used(done: list[_Cleared]) -> dict[str, float]:
+    """By budget, in the periods that are kept."""
+    used: dict[str, float] = defaultdict(float)
+    for part in done:
+        for name, use in part.result.budget_use.items():
+            used[name] += sum(use[: part.kept])
+    return used
+
+
 def _starting_after(part: Instance, before: _Cleared | None) -> Instance:
     if before is None:
         return part
     part = carry_over(part, before.instance, before.result, before.kept)
     # The shut-down limit counts reserve too, which an initial state can't express.
     generators, t = [], before.kept - 1
+    spinning = [before.result.reserve_mw[product.id] for product in part.reserves if is_spinning(product)]
     for unit in part.generators:
-        held_mw = sum(
-            product[unit.id][t] for product in before.result.reserve_mw.values() if unit.id in product
-        )
+        held_mw = sum(product[unit.id][t] for product in spinning if unit.id in product)
         limit, power = unit.shutdown_limit_mw, unit.initial.power_mw
         if limit is not None and power is not None and power <= limit < power + held_mw - NOISE_MW / 2:
             status = per_period(unit.status, part.periods)
@@ -124,6 +137,7 @@ def _whole(
         result = done[0].result.model_copy(update={"provenance": blank.provenance})
     else:
         result = join([part.result for part in done], [part.kept for part in done])
+        result.budget_violation = budget_violations(instance, result.budget_use)
         result.total_cost = total_cost(scaled, schedule_of(scaled, result))
         result.provenance = blank.provenance
         outages = {case.id for case in instance.contingencies}

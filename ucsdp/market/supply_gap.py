@@ -23,7 +23,8 @@ def _warnings(instance: Instance, result: Result) -> list[Note]:
     slack = (result.unserved_mw, result.surplus_mw, result.overload_mw, result.reserve_shortfall_mw)
     if result.outcome != "optimal" or cost is None or bound is None or origin is None:
         return []
-    if not (result.cleared_mw or any(slack)):
+    passed = (result.interface_violation_mw, result.budget_violation, result.contingency_overload_mw)
+    if not (result.cleared_mw or any(slack) or any(passed)):
         return []
     schedule = schedule_of(instance, result)
     bids = float(participant_costs(instance, schedule).demand_bids.sum())

@@ -5,7 +5,7 @@ import unicodedata
 
 from ..model.errors import Fault, InputError
 from ..model.result import Result
-from ..model.tables import LAYOUTS, Cell
+from ..model.tables import LAYOUTS, Cell, table_of
 
 TABLES = tuple(LAYOUTS)
 
@@ -16,8 +16,8 @@ def to_csv(result: Result, name: str) -> str:
     """One of `TABLES`. Without a schedule, or without prices, it is the header alone."""
     if name not in LAYOUTS:
         raise InputError([Fault("table", f"there is no table {name!r}; choose from {', '.join(TABLES)}")])
-    header, rows = LAYOUTS[name]
-    text = "\r\n".join([header, *(",".join(map(_cell, row)) for row in rows(result)), ""])
+    header, rows = table_of(result, name)
+    text = "\r\n".join([header, *(",".join(map(_cell, row)) for row in rows), ""])
     # Without a byte-order mark, Excel reads other scripts in the local code page.
     return text if text.isascii() else "\ufeff" + text
 

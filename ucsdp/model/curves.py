@@ -17,8 +17,20 @@ def differ(a: float, b: float) -> bool:
     return abs(a - b) > NOISE * max(abs(a), abs(b), 1.0)
 
 
-def shape_fault(points: Points) -> str | None:
-    """Why the points are not a convex function of output, if they aren't."""
+def is_convex(points: Points) -> bool:
+    """Up to float noise. The points are a function of output."""
+    steepest = -MAX_PRICE
+    for (mw, cost), (next_mw, next_cost) in pairwise(points):
+        if next_mw > mw + NOISE or (next_mw > mw and differ(cost, next_cost)):
+            if (slope := (next_cost - cost) / (next_mw - mw)) > steepest:
+                steepest = slope
+            elif differ(slope, steepest):
+                return False
+    return True
+
+
+def shape_fault(points: Points, convex: bool = True) -> str | None:
+    """Why the points are not a function of output, or not a `convex` one if that is asked for."""
     slope_before = None
     for (mw, cost), (next_mw, next_cost) in pairwise(points):
         if abs(next_mw - mw) <= NOISE and not differ(cost, next_cost):
@@ -30,7 +42,7 @@ def shape_fault(points: Points) -> str | None:
             return (
                 f"the slope after {shown(mw)} MW is {slope:g} per MWh; its size must be at most {MAX_PRICE:g}"
             )
-        if slope_before is not None and slope < slope_before and differ(slope, slope_before):
+        if convex and slope_before is not None and slope < slope_before and differ(slope, slope_before):
             return (
                 f"the cost is not convex: its slope falls from {shown(slope_before)} to {shown(slope)} "
                 f"per MWh at {shown(mw)} MW; lower or remove that point"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .curves import NOISE, differ
+from .curves import NOISE, differ, is_convex
 from .faults import shown
 from .instance import Cost, Generator, Instance
 from .options import Options
@@ -29,6 +29,7 @@ def input_warnings(instance: Instance, options: Options | None = None) -> list[N
         _no_demand,
         _costless_units,
         _prices_as_points,
+        _falling_slopes,
         _outages,
         _switching_limits,
         _initial_states,
@@ -36,6 +37,7 @@ def input_warnings(instance: Instance, options: Options | None = None) -> list[N
         _emergency_limits,
         _lone_buses,
         _idle_offers,
+        _losses_without_reserve,
     ]
     for kind in kinds:
         found = list(kind(instance))
@@ -106,6 +108,12 @@ def _prices_as_points(instance: Instance) -> Iterator[Note]:
                 f"has cost points that look like prices per MWh: as given, an hour at {shown(high_mw)} MW "
                 f"costs {shown(high)} in all; a point is [MW, cost per hour]",
             )
+
+
+def _falling_slopes(instance: Instance) -> Iterator[Note]:
+    for unit in instance.generators:
+        if not all(is_convex(cost.points) for cost in _costs(unit) if cost.points):
+            yield _about(unit, "has a cost curve that is not convex; it is solved exactly, but more slowly")
 
 
 def _outages(instance: Instance) -> Iterator[Note]:
@@ -186,6 +194,17 @@ def _lone_buses(instance: Instance) -> Iterator[Note]:
 def _idle_offers(instance: Instance) -> Iterator[Note]:
     for reserve in instance.reserves:
         eligible = set(reserve.offers if reserve.generators is None else reserve.generators)
+        eligible = eligible - {store.id for store in instance.storage} | set(reserve.storage)
         for name in (name for name in reserve.offers if name not in eligible):
             message = f"reserve {shown(reserve.id)} doesn't list {shown(name)}, so its offer is not used"
             yield Note(message=message, element=reserve.id)
+
+
+def _losses_without_reserve(instance: Instance) -> Iterator[Note]:
+    if not any(product.direction == "up" for product in instance.reserves):
+        for case in (case for case in instance.contingencies if case.generators):
+            message = (
+                f"contingency {shown(case.id)} loses a generator, but there is no reserve to make up for it, so "
+                "that generator can't produce; add a reserve product, even with a requirement of 0"
+            )
+            yield Note(message=message, element=case.id)

@@ -1,36 +1,25 @@
 """The instance: a horizon's generators, grid and demand. `validation` holds the rules that span fields."""
 
 import hashlib
-from typing import Annotated, Literal, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from . import values as v
+from .element import Element as Element
+from .element import Many, StartupCost
+from .element import Series as Series
+from .element import StartupTier as StartupTier
+from .element import per_period as per_period
+from .limits import Budget, Group, Interface
 from .part import Part, added
 from .values import NO_LIMIT_MW as NO_LIMIT_MW
-
-T = TypeVar("T")
-
-Series = float | list[float]
-Many = Annotated[list[T], v.COUNTED_FAULTS]
-
-
-def per_period(value: T | list[T], periods: int) -> list[T]:
-    """Spell out a series: one entry a period."""
-    return value if isinstance(value, list) else [value] * periods
-
 
 def _convex(quadratic: float) -> float:
     if quadratic < 0:
         raise ValueError(f"{quadratic:g} makes the cost non-convex; it must be 0 or more")
     return quadratic
-
-
-class Element(Part):
-    id: v.Id
-    """Unique in its list. Generators, renewables, bids, storage and links share one set of ids."""
-    metadata: v.Metadata | None = None
-    """Free-form; the solver doesn't read it."""
 
 
 class Bus(Element):
@@ -102,16 +91,7 @@ class Cost(Part):
     ] = 0.0
     """Per MW² and hour."""
     points: list[tuple[v.Power, v.Money]] | None = Field(None, min_length=1, max_length=v.MAX_POINTS)
-    """A convex curve as [MW, cost per hour] pairs from p_min_mw to p_max_mw."""
-
-
-class StartupTier(Part):
-    """The cost of a start after at least so many periods off."""
-
-    after_off_periods: v.Count
-    """Rises from tier to tier. The first tier also covers shorter times."""
-    cost: v.Money
-    """Never falls from tier to tier."""
+    """A curve as [MW, cost per hour] pairs from p_min_mw to p_max_mw."""
 
 
 class Initial(Part):
@@ -136,7 +116,7 @@ class Generator(Element):
     """Most output, reserve included. Above 1e7: no limit. Under the minimum: the unit is off."""
     cost: Annotated[Cost | list[Cost], v.or_list(Cost)] = Field(default_factory=Cost)
     """One cost for all periods, or a list with one a period."""
-    startup_cost: Annotated[v.Money | list[StartupTier], v.or_list(v.Money, StartupTier, v.MAX_TIERS)] = 0.0
+    startup_cost: StartupCost = 0.0
     """Per start: a number, or tiers of which the last whose time has passed applies."""
     shutdown_cost: v.Money = 0.0
     """Per stop."""
@@ -156,6 +136,8 @@ class Generator(Element):
     """The state before period 1. Absent: off for a long time."""
     status: v.StatusSeries | None = None
     """Forces the unit on (true) or off (false), in all periods or one by one. Null: free."""
+    kind: v.Name | None = added()
+    """A label such as its fuel, by which the page groups output."""
 
 
 class Renewable(Element):
@@ -169,28 +151,63 @@ class Renewable(Element):
     """Output that must be taken."""
     cost_per_mwh: v.PriceSeries = 0.0
     """May be negative."""
+    kind: v.Name | None = added()
+    """A label such as its fuel, by which the page groups output."""
 
 
 class Offer(Part):
-    """A generator's terms for holding a reserve."""
+    """A generator's or a store's terms for holding a reserve."""
 
     max_mw: v.LimitSeries | None = None
     """Most reserve that it holds. Absent: no cap."""
     price_per_mwh: v.PriceSeries = 0.0
     """Per MW held for an hour."""
+    offline_max_mw: v.LimitSeries | None = added()
+    """Most upward reserve that a generator holds while it is off. Absent: none."""
+    cumulative: bool = added(False)
+    """Whether its caps also count what it holds of the products that count toward this one."""
 
 
 class Reserve(Element):
-    """A spinning reserve product."""
+    """A reserve product. Without its optional fields, it is spinning reserve."""
+
+    model_config = ConfigDict(json_schema_extra=lambda schema: schema.update(required=["id"]))
 
     requirement_mw: v.AmountSeries
     """Reserve to hold."""
     generators: v.Ids | None = None
     """The generators that may hold it. Absent: all."""
-    shortfall_per_mwh: v.Penalty | None = None
+    shortfall_per_mwh: v.PenaltySeries | None = None
     """Price of holding less. Absent: the requirement is hard."""
     offers: Annotated[dict[v.Id, Offer], v.FEW_FAULTS, v.WITHOUT_NULLS] = Field(default_factory=dict)
-    """By generator. One that is not listed has no cap and no price."""
+    """By generator or store. One that is not listed has no cap and no price."""
+    direction: Literal["up", "down"] = added("up")
+    """Whether its holders stand ready to raise or to lower their output."""
+    demand_share: v.ShareSeries = added(0.0)
+    """Share of the demand that is added to requirement_mw, which may then be left out."""
+    buses: v.Ids | None = added()
+    """The buses whose demand that share is of. Absent: all."""
+    counts_toward: v.Ids = added([])
+    """Products whose requirements it helps to meet, as well as all that those count toward."""
+    response_minutes: v.Minutes | None = added()
+    """Caps what a running unit holds, of this and of what counts toward it, at its ramp in that time."""
+    within_ramp: bool = added(True)
+    """Whether it also has to fit within the ramp from the period before, and start-up and shut-down limits."""
+    storage: v.Ids = added([])
+    """The stores that may hold it."""
+    duration_minutes: v.Minutes | None = added()
+    """How long a store must be able to deliver it. Absent: one period."""
+    shortfall_max_mw: v.LimitSeries | None = added()
+    """Most shortfall. Absent: no limit."""
+    shortfall_carries: bool = added(False)
+    """Whether its shortfall, once paid for, counts toward other products as its reserve does."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_alone(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and data.get("requirement_mw") is None and data.get("demand_share") is not None:
+            return {**data, "requirement_mw": 0.0}
+        return data
 
 
 class DemandBid(Element):
@@ -239,13 +256,41 @@ class Storage(Element):
     """Cost of energy fed in."""
     loss_per_period: v.ShareSeries = 0.0
     """Share of the level that is lost from one period to the next."""
+    inflow_mw: v.AmountSeries = added(0.0)
+    """Energy that reaches the level by itself, as a river does. Any of it may be spilled."""
+    spill_cost_per_mwh: v.PriceSeries = added(0.0)
+    """Cost of inflow that is spilled."""
+    cyclic: bool = added(False)
+    """Whether the level before period 1 is that after the last, in place of initial_mwh."""
 
 
 class Contingency(Element):
-    """With this line out and dispatch unchanged, every other line keeps its emergency limit."""
+    """With all of these lost at once, every other line keeps its emergency limit.
 
-    line: v.Id
-    """The line that fails."""
+    The dispatch stays as it is, except that reserve makes up for power that an island loses or gains.
+    """
+
+    line: v.Id | None = None
+    """A line that fails."""
+    lines: v.Ids = added([])
+    """Lines that fail."""
+    links: v.Ids = added([])
+    """Links that fail."""
+    generators: v.Ids = added([])
+    """Generators that fail."""
+    each_line: bool = added(False)
+    """Stands for one contingency for each line, in place of the other fields."""
+    overload_per_mwh: v.PenaltySeries | None = added()
+    """Price of overload in this contingency, which then has its own slack for each line and period."""
+
+    @property
+    def lost_lines(self) -> list[str]:
+        return self.lines if self.line is None else [self.line, *self.lines]
+
+    @property
+    def is_compound(self) -> bool:
+        """Whether it is more than the loss of one line at the lines' own prices."""
+        return len(self.lost_lines) > 1 or bool(self.links or self.generators) or self.overload_per_mwh is not None
 
 
 class Penalties(Part):
@@ -287,13 +332,19 @@ class Instance(Part):
     renewables: Many[Renewable] = Field(default_factory=list)
     """Supply with no on/off decision."""
     reserves: Many[Reserve] = Field(default_factory=list)
-    """Spinning reserve products."""
+    """Reserve products."""
     demand_bids: Many[DemandBid] = Field(default_factory=list)
     """Demand that depends on the price."""
     storage: Many[Storage] = Field(default_factory=list)
     """Batteries and other stores."""
     contingencies: Many[Contingency] = Field(default_factory=list)
-    """Line outages that the schedule must survive."""
+    """Outages that the schedule must survive."""
+    interfaces: Many[Interface] = added([])
+    """Limits on weighted sums of flows and outputs."""
+    budgets: Many[Budget] = added([])
+    """Limits on totals over several periods."""
+    groups: Many[Group] = added([])
+    """Generators that exclude each other."""
     penalties: Penalties = Field(default_factory=Penalties)
     """Prices at which constraints may be broken."""
     metadata: v.Metadata | None = None

@@ -21,10 +21,29 @@ NOUNS = {
     "storage": "store",
     "links": "link",
     "contingencies": "contingency",
+    "interfaces": "interface",
+    "budgets": "budget",
+    "groups": "group",
 }
 PARTICIPANTS = ("generators", "renewables", "demand_bids", "storage", "links")
 TARGETS = {"bus": "buses", "from_bus": "buses", "to_bus": "buses", "line": "lines"}
-SERIES_ENDINGS = ("_mw", "_mwh", "efficiency", "_per_period", "status", "exclusive")
+SERIES_ENDINGS = ("_mw", "_mwh", "efficiency", "_per_period", "status", "exclusive", "_share", "_hour_on")
+SOURCES = ("generators", "renewables", "storage")
+MEMBERS: dict[str, dict[str, tuple[str, ...]]] = {
+    "reserves": {
+        "generators": ("generators",),
+        "offers": ("generators", "storage"),
+        "storage": ("storage",),
+        "buses": ("buses",),
+        "counts_toward": ("reserves",),
+    },
+    "contingencies": {name: (name,) for name in ("lines", "links", "generators")},
+    "interfaces": {"lines": ("lines",), "links": ("links",), "outputs": SOURCES},
+    "budgets": {"usage": SOURCES},
+    "groups": {"generators": ("generators",)},
+}
+"""By list, the fields that name several elements, as a list or as keys, and the lists that those are in."""
+TERMS = ("offers", "usage")  # fields that hold a part with series for each id
 
 Lists = dict[str, list[Mapping[str, Any]]]
 Steps = tuple[str | int, ...]
@@ -49,23 +68,28 @@ def reference_faults(lists: Lists) -> Iterator[Fault]:
     # Where an id is itself at fault, a reference to it can't be judged.
     known = {kind: dict.fromkeys(filter(None, names)) for kind, names in ids.items() if all(names)}
 
-    advice = cache(lambda name, target: _unknown(name, target, known[target]))
+    @cache
+    def candidates(targets: tuple[str, ...]) -> Collection[str] | None:
+        sound = all(target in known for target in targets)
+        return {name: None for target in targets for name in known[target]} if sound else None
 
-    def unknown(steps: Steps, value: Any, target: str) -> Iterator[Fault]:
-        if target in known and (name := _id(value)) and name not in known[target]:
-            yield Fault(path_of(*steps), advice(name, target))
+    @cache
+    def fault_of(name: str | None, targets: tuple[str, ...]) -> str | None:
+        if not name or (names := candidates(targets)) is None or name in names:
+            return None
+        return _unknown(name, tuple(target for target in targets if known[target]) or targets[:1], names)
 
     for kind, elements in lists.items():
         for index, element in enumerate(elements):
             for field, target in TARGETS.items():
-                if field in element:
-                    yield from unknown((kind, index, field), element[field], target)
-    for index, reserve in enumerate(lists.get("reserves", ())):
-        if isinstance(names := reserve.get("generators"), list):
-            for place, name in enumerate(names):
-                yield from unknown(("reserves", index, "generators", place), name, "generators")
-        for name in fields_of(reserve.get("offers")):
-            yield from unknown(("reserves", index, "offers", str(name)), name, "generators")
+                if element.get(field) is not None and (fault := fault_of(_id(element[field]), (target,))):
+                    yield Fault(path_of(kind, index, field), fault)
+            for field, targets in MEMBERS.get(kind, {}).items():
+                given = element.get(field)
+                keyed = ((str(name), name) for name in fields_of(given))
+                for step, name in enumerate(given) if isinstance(given, list) else keyed:
+                    if fault := fault_of(_id(name), targets):
+                        yield Fault(path_of(kind, index, field, step), fault)
 
 
 def length_faults(lists: Lists, penalties: Any, periods: int) -> Iterator[Fault]:
@@ -82,8 +106,9 @@ def length_faults(lists: Lists, penalties: Any, periods: int) -> Iterator[Fault]
     for kind, elements in lists.items():
         for index, element in enumerate(elements):
             yield from check((kind, index), element, element.get("id"))
-            for name, offer in fields_of(element.get("offers")).items():
-                yield from check((kind, index, "offers", str(name)), fields_of(offer), element.get("id"))
+            for field in TERMS if kind in MEMBERS else ():
+                for name, terms in fields_of(element.get(field)).items():
+                    yield from check((kind, index, field, str(name)), fields_of(terms), element.get("id"))
     yield from check(("penalties",), fields_of(penalties), None)
 
 
@@ -112,7 +137,8 @@ def _repeated_ids(ids: dict[str, list[str | None]]) -> Iterator[Fault]:
                 )
 
 
-def _unknown(name: str, target: str, known: Collection[str]) -> str:
+def _unknown(name: str, targets: tuple[str, ...], known: Collection[str]) -> str:
+    target = " or ".join(targets)
     if match := nearest(name, known):
         advice = f"did you mean {shown(match)}?"
         if normalize("NFC", match) == normalize("NFC", name):
@@ -121,4 +147,4 @@ def _unknown(name: str, target: str, known: Collection[str]) -> str:
         advice = f"use one of {', '.join(map(shown, known))}, or add it to the {target}"
     else:
         advice = f"correct the id, or add it to the {target}"
-    return f"unknown {NOUNS[target]} {shown(name)}; {advice}"
+    return f"unknown {' or '.join(NOUNS[kind] for kind in targets)} {shown(name)}; {advice}"

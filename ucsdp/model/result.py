@@ -66,6 +66,7 @@ class StorageSchedule(Output):
     charge_mw: list[float]
     discharge_mw: list[float]
     level_mwh: list[float] = Field(description="At the end of each period.")
+    spill_mw: list[float] | None = added(description="For a store with inflow.")
 
 
 class LinkSchedule(Output):
@@ -79,9 +80,11 @@ class Prices(Output):
     lmp: ById = Field(description="By bus: the cost of one more MWh of demand, commitment fixed.")
     congestion: ById = Field(description="By bus: `lmp` less its island's demand-weighted mean.")
     lines: ById = Field(description="By line: what one more MW of limit would save, signed like the flow.")
-    reserve: ById = Field(description="By reserve product.")
+    reserve: ById = Field(description="By product, with the value of all that it counts toward.")
     extended: ById | None = Field(None, description="By bus, from the order-0 relaxation.")
     extended_reserve: ById | None = Field(None, description="By product, from the order-0 relaxation.")
+    interfaces: ById = added({}, description="What one more MW of limit would save; negative at `min_mw`.")
+    budgets: ById = added({}, description="Likewise per unit of a budget, in the periods that it counts.")
 
 
 class Account(Output):
@@ -125,7 +128,7 @@ class Result(Output):
     iterations: list[Iteration] = []
     commitment: dict[str, list[int]] = {}
     dispatch_mw: ById = Field({}, description="By generator and renewable.")
-    reserve_mw: dict[str, ById] = Field({}, description="By reserve product, then generator.")
+    reserve_mw: dict[str, ById] = Field({}, description="By reserve product, then generator or store.")
     cleared_mw: ById = Field({}, description="By demand bid.")
     flow_mw: ById = Field({}, description="By line, positive from `from_bus` to `to_bus`.")
     unserved_mw: ById = Field({}, description="By bus, for the buses that have any.")
@@ -134,6 +137,12 @@ class Result(Output):
     reserve_shortfall_mw: ById = Field({}, description="By product, for the products that have any.")
     storage: dict[str, StorageSchedule] = {}
     links: dict[str, LinkSchedule] = added({})
+    interface_mw: ById = added({}, description="By interface: its weighted sum.")
+    interface_violation_mw: ById = added({}, description="By interface, for those that pass a limit.")
+    budget_use: ById = added({}, description="By budget: what each period uses of it.")
+    budget_violation: ById = added({}, description="By budget that passes a limit, in its last period.")
+    pickup_mw: dict[str, ById] = added({}, description="By contingency, then holder of reserve that acts.")
+    contingency_overload_mw: dict[str, ById] = added({}, description="By contingency with a price, then line.")
     prices: Prices | None = None
     settlement: Settlement | None = None
     provenance: Provenance | None = None

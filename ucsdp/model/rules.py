@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from .curves import NOISE, shape_fault, span_fault
-from .faults import shown
-from .instance import Cost, Element, Generator, Line, Link, Renewable, Reserve, Series, Storage, per_period
+from .curves import NOISE, is_convex, shape_fault, span_fault
+from .faults import path_of, shown
+from .instance import Contingency, StartupTier, Cost, Element, Generator, Line, Link, Renewable, Reserve, Series, Storage, per_period
+from .limits import Budget, Group, Interface
 from .values import MAX_MW
 
 Broken = Iterator[tuple[str, str]]
@@ -29,6 +30,14 @@ def broken_rules(element: Element) -> Broken:
         yield from _line(element)
     elif isinstance(element, Link):
         yield from _link(element)
+    elif isinstance(element, Contingency):
+        yield from _contingency(element)
+    elif isinstance(element, Interface):
+        yield from _interface(element)
+    elif isinstance(element, Budget):
+        yield from _budget(element)
+    elif isinstance(element, Group):
+        yield from _listed_once(element, "generators")
 
 
 def first_above(low: Series, high: Series, by: float = ROUNDING) -> tuple[int | None, float, float] | None:
@@ -107,20 +116,23 @@ def _generator(unit: Generator) -> Broken:
         unit.cost, None if crossed else (lowest(unit.p_min_mw), highest(unit.p_max_mw))
     ):
         yield "cost.points", fault
-    if isinstance(unit.startup_cost, list):
-        for index, (before, tier) in enumerate(pairwise(unit.startup_cost), 1):
-            if tier.after_off_periods <= before.after_off_periods:
-                yield (
-                    f"startup_cost[{index}].after_off_periods",
-                    f"times must rise from tier to tier, but {tier.after_off_periods} follows "
-                    f"{before.after_off_periods}; sort the tiers",
-                )
-            elif tier.cost < before.cost:
-                yield (
-                    f"startup_cost[{index}].cost",
-                    f"a start can't cost less after a longer time off, but {shown(tier.cost)} follows "
-                    f"{shown(before.cost)}; raise it or remove the tier",
-                )
+    yield from _tiers(unit.startup_cost, "startup_cost")
+
+
+def _tiers(tiers: float | list[StartupTier], path: str) -> Broken:
+    for index, (before, tier) in enumerate(pairwise(tiers if isinstance(tiers, list) else ()), 1):
+        if tier.after_off_periods <= before.after_off_periods:
+            yield (
+                f"{path}[{index}].after_off_periods",
+                f"times must rise from tier to tier, but {tier.after_off_periods} follows "
+                f"{before.after_off_periods}; sort the tiers",
+            )
+        elif tier.cost < before.cost:
+            yield (
+                f"{path}[{index}].cost",
+                f"a start can't cost less after a longer time off, but {shown(tier.cost)} follows "
+                f"{shown(before.cost)}; raise it or remove the tier",
+            )
 
 
 def _cost_fault(cost: Cost, limits_mw: tuple[float, float] | None) -> str | None:
@@ -128,8 +140,10 @@ def _cost_fault(cost: Cost, limits_mw: tuple[float, float] | None) -> str | None
         return None
     if cost.fixed or cost.linear or cost.quadratic:
         return "give either points or fixed, linear and quadratic, not both"
-    if fault := shape_fault(cost.points):
+    if fault := shape_fault(cost.points, convex=False):
         return fault
+    if limits_mw and limits_mw[1] > MAX_MW and not is_convex(cost.points):
+        return "a curve that is not convex needs a maximum output; give p_max_mw, or make the curve convex"
     runs = limits_mw is not None and limits_mw[0] <= limits_mw[1] + NOISE
     return span_fault(cost.points, *limits_mw) if limits_mw and runs else None
 
@@ -140,6 +154,8 @@ def _storage(store: Storage) -> Broken:
     yield from _ordered(store, "discharge_min_mw", "discharge_max_mw")
     if store.final_max_mwh is not None:
         yield from _ordered(store, "final_min_mwh", "final_max_mwh")
+    if store.cyclic and store.initial_mwh:
+        yield "initial_mwh", "a cyclic store starts at its last level; remove this, or set final_min_mwh"
     capacity = store.capacity_mwh
     # A capacity that varies may have been larger before period 1.
     bounded = {"final_min_mwh": highest(capacity[-1:])} if isinstance(capacity, list) else {}
@@ -150,7 +166,50 @@ def _storage(store: Storage) -> Broken:
             yield field, f"{shown(level)} is above the capacity, {shown(most)} MWh; lower it or raise that"
 
 
+def _listed_once(element: Element, *fields: str) -> Broken:
+    for field in fields:
+        for name, count in Counter(getattr(element, field) or ()).items():
+            if count > 1:
+                yield field, f"lists {shown(name)} {count} times; list it once"
+
+
 def _reserve(reserve: Reserve) -> Broken:
-    for name, count in Counter(reserve.generators or ()).items():
-        if count > 1:
-            yield "generators", f"lists {shown(name)} {count} times; list it once"
+    yield from _listed_once(reserve, "generators", "storage", "buses", "counts_toward")
+    if reserve.buses is not None and not highest(reserve.demand_share):
+        yield "buses", "only says whose demand demand_share is of; for a zone, list its generators"
+    if reserve.shortfall_max_mw is not None and reserve.shortfall_per_mwh is None:
+        yield "shortfall_max_mw", "allows no shortfall without a price; add shortfall_per_mwh"
+    for name, offer in reserve.offers.items():
+        if offer.offline_max_mw is not None and (reserve.direction == "down" or name in reserve.storage):
+            yield path_of("offers", name, "offline_max_mw"), "is only for a generator's upward reserve; remove it"
+
+
+def _contingency(case: Contingency) -> Broken:
+    yield from _listed_once(case, "lines", "links", "generators")
+    if case.line in case.lines:
+        yield "line", "is among the lines too; list it once"
+    if case.each_line and (case.lost_lines or case.is_compound):
+        yield "each_line", "goes with no other field; give the rest a contingency of its own"
+    if not (case.each_line or case.lost_lines or case.links or case.generators):
+        yield "line", "is required; add it, or else lines, links, generators or each_line"
+
+
+def _interface(interface: Interface) -> Broken:
+    if not (interface.lines or interface.links or interface.outputs):
+        yield "lines", "nothing is summed; give lines, links or outputs their weights"
+    if interface.min_mw is not None and interface.max_mw is not None:
+        yield from _ordered(interface, "min_mw", "max_mw")
+
+
+def _budget(budget: Budget) -> Broken:
+    yield from _listed_once(budget, "periods")
+    if budget.min is None and budget.max is None:
+        yield "max", "is required; add it, or min"
+    if budget.min is not None and budget.max is not None:
+        yield from _ordered(budget, "min", "max")
+    for name, usage in budget.usage.items():
+        yield from _tiers(usage.per_start, path_of("usage", name, "per_start"))
+        if usage.points and (fault := shape_fault(usage.points)):
+            yield path_of("usage", name, "points"), fault.replace("the cost", "the curve")
+        if budget.min is not None and (usage.points or isinstance(usage.per_start, list)):
+            yield "min", f"can't go with points or tiers, as {shown(name)} has; give it single rates"

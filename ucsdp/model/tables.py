@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count, repeat
+from itertools import chain, count, repeat
 from typing import TYPE_CHECKING
 
 from .errors import Error
@@ -22,18 +22,36 @@ def _by_period(name: str, kind: str, *columns: Sequence[float] | None) -> Rows:
     return zip(repeat(name), repeat(kind), count(1), *filled, strict=False)
 
 
+def _held_mw(result: Result, name: str) -> list[float] | None:
+    held = [product[name] for product in result.reserve_mw.values() if name in product]
+    return [sum(mw) for mw in zip(*held, strict=False)] if held else None
+
+
+def _amounts(result: Result) -> Rows:
+    """Rows of the schedule for what is no power into the grid."""
+    spill = {name: store.spill_mw for name, store in result.storage.items() if store.spill_mw}
+    for kind, series in (
+        ("spill", spill),
+        ("interface", result.interface_mw),
+        ("interface_violation", result.interface_violation_mw),
+        ("budget", result.budget_use),
+        ("budget_violation", result.budget_violation),
+    ):
+        for name, amount in series.items():
+            yield from _by_period(name, kind, *[None] * 6, amount)
+
+
 def _schedule(result: Result) -> Rows:
     for name, output in result.dispatch_mw.items():
         if name not in result.commitment:
             yield from _by_period(name, "renewable", None, output, None, None, None, None)
             continue
-        held = [product[name] for product in result.reserve_mw.values() if name in product]
-        reserve = [sum(mw) for mw in zip([0.0] * len(output), *held, strict=False)]
+        reserve = _held_mw(result, name) or [0.0] * len(output)
         yield from _by_period(name, "generator", result.commitment[name], output, reserve, None, None, None)
     for name, store in result.storage.items():
         net = [out - into for into, out in zip(store.charge_mw, store.discharge_mw, strict=False)]
         yield from _by_period(
-            name, "storage", None, net, None, store.charge_mw, store.discharge_mw, store.level_mwh
+            name, "storage", None, net, _held_mw(result, name), store.charge_mw, store.discharge_mw, store.level_mwh
         )
     for name, link in result.links.items():
         net = [out - into for into, out in zip(link.from_mw, link.to_mw, strict=False)]
@@ -56,6 +74,9 @@ def _prices(result: Result) -> Rows:
         yield from _by_period(bus, "lmp", lmp, prices.congestion.get(bus), (prices.extended or {}).get(bus))
     for product, price in prices.reserve.items():
         yield from _by_period(product, "reserve", price, None, (prices.extended_reserve or {}).get(product))
+    for kind, series in (("interface", prices.interfaces), ("budget", prices.budgets)):
+        for name, price in series.items():
+            yield from _by_period(name, kind, price, None, None)
 
 
 def _flows(result: Result) -> Rows:
@@ -91,6 +112,14 @@ LAYOUTS: dict[str, tuple[str, Callable[[Result], Rows]]] = {
 _TYPES = {"id": "string", "kind": "string", "period": "int64", "on": "Int64"}
 
 
+def table_of(result: Result, name: str) -> tuple[str, Rows]:
+    """A table's header and rows. The schedule has the column `amount` only if a row needs it."""
+    header, rows = LAYOUTS[name]
+    if name == "schedule" and any(_amounts(result)):
+        return f"{header},amount", chain(((*row, None) for row in rows(result)), _amounts(result))
+    return header, rows(result)
+
+
 def to_frames(result: Result) -> dict[str, pandas.DataFrame]:
     """All of `LAYOUTS` as DataFrames, with ids and numbers exactly as in the result."""
     try:
@@ -98,7 +127,8 @@ def to_frames(result: Result) -> dict[str, pandas.DataFrame]:
     except ImportError as error:
         raise Error("DataFrames need pandas: pip install 'ucsdp[pandas]'") from error
     frames = {}
-    for name, (header, rows) in LAYOUTS.items():
+    for name in LAYOUTS:
+        header, rows = table_of(result, name)
         types = {column: _TYPES.get(column, "float64") for column in header.split(",")}
-        frames[name] = pandas.DataFrame(list(rows(result)), columns=list(types)).astype(types)
+        frames[name] = pandas.DataFrame(list(rows), columns=list(types)).astype(types)
     return frames

@@ -113,6 +113,7 @@ _ADVICE = [
         "efficiency roundtripefficiency",
     ),
     ("initial_mwh", "write 'initial_mwh'", "soc initialsoc stateofchargeinitial"),
+    ("kind", "write 'kind'", "fuel fueltype type carrier technology"),
     ("id", "write 'id'", "name label"),
     ("bus", "write 'bus'", "node"),
 ]

@@ -13,6 +13,7 @@ from .input_warnings import input_warnings as input_warnings
 from .instance import Element, Instance, Window
 from .options import Options
 from .references import Lists, element_lists, length_faults, reference_faults
+from .relations import relation_faults
 from .rules import broken_rules
 from .values import MAX_ELEMENTS, Periods
 
@@ -36,7 +37,7 @@ def as_instance(data: Instance | Mapping[str, Any]) -> Instance:
     elements = ((kind, *pair) for kind in lists for pair in enumerate(getattr(instance, kind)))
     raise_any(
         chain(
-            _grid_faults(instance),
+            relation_faults(instance),
             reference_faults(lists),
             length_faults(lists, instance.penalties, instance.periods),
             chain.from_iterable(_element_faults(*element) for element in elements),
@@ -65,11 +66,6 @@ def _check_cost_count(units: Any) -> None:
     costs = (fields_of(unit).get("cost") for unit in units) if isinstance(units, list) else ()
     if sum(len(cost) for cost in costs if isinstance(cost, list)) > MAX_ELEMENTS:
         raise refusal("generators", f"more than {MAX_ELEMENTS:,} costs by period in all; split the horizon")
-
-
-def _grid_faults(instance: Instance) -> Iterator[Fault]:
-    if instance.copper_plate and instance.lines:
-        yield Fault("copper_plate", "can't be true where there are lines; remove it or the lines")
 
 
 def _element_faults(kind: str, index: int, element: Element) -> Iterator[Fault]:

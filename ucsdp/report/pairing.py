@@ -33,6 +33,8 @@ def _misfits(instance: Instance, result: Result) -> Iterator[Fault]:
             {name: own.from_mw for name, own in result.links.items()},
             [link.id for link in instance.links],
         ),
+        ("interface_mw", result.interface_mw, [interface.id for interface in instance.interfaces]),
+        ("budget_use", result.budget_use, [budget.id for budget in instance.budgets]),
     ]
     if result.prices:
         maps.append(("prices.lmp", result.prices.lmp, [bus.id for bus in instance.buses]))

@@ -9,7 +9,9 @@ from ..model.validation import as_instance
 from .claims import check_claims, check_empty, claims_schedule, load_factor
 from .cost import total_cost
 from .network import check_network
-from .resources import check_bids, check_links, check_renewables, check_reserves, check_storage
+from .resources import check_bids, check_links, check_renewables, check_storage
+from .reserves import check_reserves
+from .limits import check_budgets, check_groups
 from .schedule import read_schedule
 from .units import check_units
 from .violation import Findings, Violation
@@ -46,6 +48,8 @@ def verify(instance: Instance | Mapping[str, Any], result: Result | Mapping[str,
         check_storage,
         check_links,
         check_network,
+        check_budgets,
+        check_groups,
     ):
         check(instance, schedule, found)
     check_claims(fields, total_cost(instance, schedule), found)

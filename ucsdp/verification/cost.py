@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.instance import Cost, Generator, Instance
+from ..model.instance import Cost, Instance, StartupTier
 from .schedule import Schedule
 from .series import Floats, column, overload_prices, stack
 from .units import switches
@@ -34,11 +34,16 @@ def participant_costs(instance: Instance, schedule: Schedule) -> Costs:
     forward = stack((link.cost_per_mwh for link in instance.links), periods)
     reverse = stack((link.reverse_cost_per_mwh for link in instance.links), periods, np.nan)
     flow = schedule.link_from_mw
+    stored = charging * schedule.charge_mw + discharging * schedule.discharge_mw
+    stored += stack((store.spill_cost_per_mwh for store in instance.storage), periods) * schedule.spill_mw
+    for product, held in zip(instance.reserves, schedule.stored_reserve_mw, strict=True):
+        offers = (product.offers.get(store.id) for store in instance.storage)
+        stored += held * stack((offer.price_per_mwh if offer else 0.0 for offer in offers), periods)
     return Costs(
         generators=hours * _running_costs(instance, schedule) + _switching_costs(instance, schedule),
         renewables=hours * energy * schedule.renewable_mw,
         demand_bids=-hours * value * schedule.cleared_mw,
-        storage=hours * (charging * schedule.charge_mw + discharging * schedule.discharge_mw),
+        storage=hours * stored,
         links=hours * np.abs(flow) * np.where((flow > 0) | np.isnan(reverse), forward, reverse),
     )
 
@@ -53,8 +58,20 @@ def penalty_cost(instance: Instance, schedule: Schedule) -> float:
             stack((product.shortfall_per_mwh for product in instance.reserves), periods, 0.0),
             schedule.shortfall_mw,
         ),
+        (
+            stack((own.violation_per_mwh for own in instance.interfaces), periods, 0.0),
+            schedule.interface_violation_mw,
+        ),
+        *(
+            (stack([case.overload_per_mwh], periods, 0.0), schedule.contingency_overload_mw[case.id])
+            for case in instance.contingencies
+            if case.id in schedule.contingency_overload_mw
+        ),
     )
-    return instance.period_hours * sum(float((price * slack).sum()) for price, slack in priced)
+    budgets = column((budget.violation_cost for budget in instance.budgets), 0.0) * schedule.budget_violation
+    return float(budgets.sum()) + instance.period_hours * sum(
+        float((price * slack).sum()) for price, slack in priced
+    )
 
 
 def _running_costs(instance: Instance, schedule: Schedule) -> Floats:
@@ -63,10 +80,10 @@ def _running_costs(instance: Instance, schedule: Schedule) -> Floats:
     for row, unit in enumerate(instance.generators):
         output = schedule.output_mw[row]
         if isinstance(unit.cost, Cost):
-            hourly[row] = _curve(unit.cost, output)
+            hourly[row] = curve_value(unit.cost, output)
         else:
             for t in np.flatnonzero(schedule.on[row]):
-                hourly[row, t] = _curve(unit.cost[t], output[t : t + 1])[0]
+                hourly[row, t] = curve_value(unit.cost[t], output[t : t + 1])[0]
     hourly *= schedule.on
     for product, held in zip(instance.reserves, schedule.reserve_mw, strict=True):
         offers = (product.offers.get(unit.id) for unit in instance.generators)
@@ -74,14 +91,14 @@ def _running_costs(instance: Instance, schedule: Schedule) -> Floats:
     return hourly
 
 
-def _curve(cost: Cost, output_mw: Floats) -> Floats:
+def curve_value(cost: Cost, output_mw: Floats) -> Floats:
     if not cost.points:
         return cost.fixed + (cost.linear + cost.quadratic * output_mw) * output_mw
     points = cost.points
     if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
         # Curves may miss the limits by float noise, and a unit may have no maximum: the outer pieces run on.
-        reach = 1 + max(output_mw.max() - points[-1][0], 0.0)
-        points = [_beyond(points[1], points[0], 1.0), *points, _beyond(points[-2], points[-1], reach)]
+        reach = 1 + max(output_mw.max() - points[-1][0], points[0][0] - output_mw.min(), 0.0)
+        points = [_beyond(points[1], points[0], reach), *points, _beyond(points[-2], points[-1], reach)]
     return np.asarray(np.interp(output_mw, [mw for mw, _ in points], [money for _, money in points]))
 
 
@@ -99,12 +116,11 @@ def _switching_costs(instance: Instance, schedule: Schedule) -> Floats:
         stops[:, -1] += schedule.on[:, -1]
     money = stops * column(unit.shutdown_cost for unit in units)
     for row, t in np.argwhere(changes.starts).tolist():
-        money[row, t] += _startup_cost(units[row], changes.lasted[row, t])
+        money[row, t] += start_value(units[row].startup_cost, changes.lasted[row, t])
     return np.asarray(money)
 
 
-def _startup_cost(unit: Generator, off_periods: float) -> float:
-    tiers = unit.startup_cost
+def start_value(tiers: float | list[StartupTier], off_periods: float) -> float:
     if not isinstance(tiers, list):
         return tiers
     passed = [tier for tier in tiers if tier.after_off_periods <= off_periods] or tiers[:1]

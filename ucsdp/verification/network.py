@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..model.instance import NO_LIMIT_MW, Instance
+from .contingencies import check_contingencies, check_pickups
+from .limits import check_interfaces
 from .power_flow import PowerFlow, SingularGridError
 from .schedule import Schedule
 from .series import Floats, bus_rows, column, demand_mw, overload_prices, stack
@@ -29,16 +31,20 @@ def injections_mw(instance: Instance, schedule: Schedule) -> Floats:
 def check_network(instance: Instance, schedule: Schedule, found: Findings) -> None:
     _check_slack(instance, schedule, found)
     net = injections_mw(instance, schedule)
-    if instance.is_copper_plate:
-        _check_balance(net.sum(axis=0, keepdims=True), [None], found)
-        return
-    if not instance.lines:
-        _check_balance(net, [bus.id for bus in instance.buses], found)
-        return
     try:
-        grid = PowerFlow(instance)
+        grid = PowerFlow(instance) if instance.lines else None
     except SingularGridError:
         found.add("flow", "the lines' reactances cancel each other, so the flows are not determined")
+        return
+    if grid is None:
+        island = np.arange(len(net)) * (not instance.is_copper_plate)
+        if instance.is_copper_plate:
+            _check_balance(net.sum(axis=0, keepdims=True), [None], found)
+        else:
+            _check_balance(net, [bus.id for bus in instance.buses], found)
+        check_interfaces(instance, schedule, net[:0], found)
+        for case in instance.contingencies:
+            check_pickups(instance, schedule, case, island, found)
         return
     imbalance = np.zeros((len(grid.references), instance.periods))
     np.add.at(imbalance, grid.island, net)
@@ -56,17 +62,12 @@ def check_network(instance: Instance, schedule: Schedule, found: Findings) -> No
         found.equal("flow", ids, schedule.flow_mw, flow, text, differs)
 
     _check_angles(instance, flow, found)
+    check_interfaces(instance, schedule, flow, found)
     normal = stack((line.limit_mw for line in lines), instance.periods)
-    emergency = stack((line.emergency_limit_mw for line in lines), instance.periods, np.nan)
-    emergency = np.where(np.isnan(emergency), normal, emergency)
-    normal, emergency = (
-        np.where(limit >= NO_LIMIT_MW, np.inf, limit) + schedule.overload_mw for limit in (normal, emergency)
-    )
-    found.at_most(
-        "line_limit", ids, np.abs(flow), normal, "line {id} carries {value} MW, its limit is {limit}"
-    )
-    if instance.contingencies and np.isfinite(emergency).any():
-        _check_contingencies(instance, grid, flow, emergency, found)
+    normal = np.where(normal >= NO_LIMIT_MW, np.inf, normal) + schedule.overload_mw
+    found.at_most("line_limit", ids, np.abs(flow), normal, "line {id} carries {value} MW, its limit is {limit}")
+    if instance.contingencies:
+        check_contingencies(instance, schedule, grid, net, flow, found)
 
 
 def _check_angles(instance: Instance, flow_mw: Floats, found: Findings) -> None:
@@ -118,31 +119,3 @@ def _check_balance(imbalance_mw: Floats, islands: list[str | None], found: Findi
         found.add(
             "balance", f"supply {side} demand by {figure(abs(excess))} MW{place}", bus, t + 1, abs(excess)
         )
-
-
-def _check_contingencies(
-    instance: Instance, grid: PowerFlow, flow_mw: Floats, limit_mw: Floats, found: Findings
-) -> None:
-    """Report the worst contingency of each line and period."""
-    lines = instance.lines
-    row_of = {line.id: row for row, line in enumerate(lines)}
-    name_of = {row_of[case.line]: case.id for case in reversed(instance.contingencies)}
-    margin = (limit_mw - np.abs(flow_mw)).min(axis=1, keepdims=True)
-    peak = np.abs(flow_mw).max(axis=1)
-    worst = np.zeros_like(flow_mw)
-    cause = np.zeros(flow_mw.shape, dtype=np.intp)
-    for lost, factors in grid.outage_factors(np.array(sorted(name_of), dtype=np.intp)):
-        # Most pairs are safe in every period by the triangle inequality.
-        at_risk = np.abs(factors) * peak[lost] > margin
-        for case in np.flatnonzero(at_risk.any(axis=0)):
-            rows = np.flatnonzero(at_risk[:, case])
-            after = np.abs(flow_mw[rows] + factors[rows, case, None] * flow_mw[lost[case]])
-            cause[rows] = np.where(after > worst[rows], lost[case], cause[rows])
-            worst[rows] = np.maximum(worst[rows], after)
-    for row, t in np.argwhere(worst > np.maximum(limit_mw, 0) + TOLERANCE_MW).tolist():
-        out = int(cause[row, t])
-        message = (
-            f"line '{lines[row].id}' carries {figure(worst[row, t])} MW in contingency '{name_of[out]}' "
-            f"(line '{lines[out].id}' out), its emergency limit is {figure(limit_mw[row, t])}"
-        )
-        found.add("contingency", message, lines[row].id, t + 1, float(worst[row, t] - limit_mw[row, t]))

@@ -1,4 +1,4 @@
-"""The constraints of renewables, demand bids, links, reserves and storage."""
+"""The constraints of renewables, demand bids, links and storage."""
 
 import numpy as np
 
@@ -47,33 +47,6 @@ def check_links(instance: Instance, schedule: Schedule, found: Findings) -> None
     found.equal("link", ids, schedule.link_to_mw, arrives - field("loss_mw"), text)
 
 
-def check_reserves(instance: Instance, schedule: Schedule, found: Findings) -> None:
-    ids, periods = [unit.id for unit in instance.generators], instance.periods
-    for product, held, short in zip(
-        instance.reserves, schedule.reserve_mw, schedule.shortfall_mw[:, None], strict=True
-    ):
-        name = product.id.replace("{", "{{").replace("}", "}}")
-        holds = f"generator {{id}} holds {{value}} MW of reserve '{name}'"
-        listed = set(ids if product.generators is None else product.generators)
-        eligible = column(key in listed for key in ids) > 0
-        offered = stack(
-            (product.offers[key].max_mw if key in product.offers else None for key in ids), periods
-        )
-        found.at_least("reserve", ids, held, 0.0, holds + ", which is negative")
-        found.at_most("reserve", ids, held, 0.0, holds + " but is not among its generators", ~eligible)
-        found.at_most("reserve", ids, held, 0.0, holds + " while off", ~schedule.on)
-        found.at_most("reserve", ids, held, offered, holds + " but offers only {limit}")
-
-        own = [product.id]
-        required = stack([product.requirement_mw], periods)
-        text = "reserve {id} has {value} MW of the {limit} required"
-        found.at_least("reserve", own, held.sum(axis=0) + short, required, text)
-        found.at_least("slack", own, short, 0.0, "reserve {id} has a negative shortfall of {value} MW")
-        if product.shortfall_per_mwh is None:
-            text = "reserve {id} is {value} MW short, which no penalty allows"
-            found.at_most("slack", own, short, 0.0, text)
-
-
 def check_storage(instance: Instance, schedule: Schedule, found: Findings) -> None:
     stores = instance.storage
     if not stores:
@@ -95,10 +68,15 @@ def check_storage(instance: Instance, schedule: Schedule, found: Findings) -> No
     text = "storage {id} is exclusive but both charges and discharges at least {value} MW"
     found.at_most("storage", ids, np.minimum(charge, discharge), 0.0, text, field("exclusive") > 0)
 
-    kept = (1 - field("loss_per_period")) * previous(column(store.initial_mwh for store in stores), level)
+    spill = schedule.spill_mw
+    found.at_least("storage", ids, spill, 0.0, "storage {id} spills a negative {value} MW")
+    found.at_most("storage", ids, spill, field("inflow_mw"), "storage {id} spills {value} MW, its inflow is {limit}")
+    cyclic = column(store.cyclic for store in stores) > 0
+    start = np.where(cyclic, level[:, -1:], column(store.initial_mwh for store in stores))
+    kept = (1 - field("loss_per_period")) * previous(start, level)
     gain_mw = field("charge_efficiency") * charge - discharge / field("discharge_efficiency")
     holds = "storage {id} holds {value} MWh, "
-    expected = kept + instance.period_hours * gain_mw
+    expected = kept + instance.period_hours * (gain_mw + field("inflow_mw") - spill)
     found.equal("storage", ids, level, expected, holds + "but its charge and discharge leave {limit}")
     found.at_most("storage", ids, level, field("capacity_mwh"), holds + "over its capacity of {limit}")
     found.at_least("storage", ids, level, field("level_min_mwh"), holds + "under its minimum of {limit}")

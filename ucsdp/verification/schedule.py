@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from ..model.faults import fields_of
 from ..model.instance import Instance
 from .series import Flags, Floats
 from .violation import Findings, figure
@@ -33,6 +34,14 @@ class Schedule:
     flow_mw: Floats | None  # None if the result reports no flows
     link_from_mw: Floats
     link_to_mw: Floats
+    stored_reserve_mw: list[Floats]  # by product, one row for every store
+    spill_mw: Floats
+    interface_violation_mw: Floats
+    budget_violation: Floats
+    pickup_mw: dict[str, Floats]  # by contingency, one row for every generator and then every store
+    contingency_overload_mw: dict[str, Floats]  # by contingency, one row for every line
+    interface_mw: Floats | None = None  # None if not reported, like the next
+    budget_use: Floats | None = None
 
 
 class _Reader:
@@ -113,12 +122,33 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
         "storage", fields, stores, "charge_mw", "discharge_mw", "level_mwh"
     )
     link_from, link_to = reader.parts("links", fields, links, "from_mw", "to_mw")
-    flows = fields.get("flow_mw")
+    spills = {key: fields_of(own).get("spill_mw") for key, own in fields_of(fields.get("storage")).items()}
+    spill = reader.table("storage spill_mw", {key: spills[key] for key in stores if spills.get(key) is not None}, stores, False)
+    reserve = [reader.table(f"reserve_mw['{key}']", held.get(key), units + stores, False) for key in products]
+    interfaces, budgets = [own.id for own in instance.interfaces], [own.id for own in instance.budgets]
+
+    def by_contingency(name: str, ids: Sequence[str]) -> dict[str, Floats]:
+        cases = [case.id for case in instance.contingencies if case.is_compound]
+        given = reader.entries(name, fields.get(name), cases, required=False)
+        return {key: reader.table(f"{name}['{key}']", own, ids, False) for key, own in given.items()}
+
+    def reported(name: str, ids: Sequence[str]) -> Floats | None:
+        given = fields.get(name)
+        return None if given is None or (isinstance(given, Mapping) and not given) else table(name, ids)
+
     return Schedule(
         on=on,
         output_mw=dispatch[: len(units)],
         renewable_mw=dispatch[len(units) :],
-        reserve_mw=[reader.table(f"reserve_mw['{key}']", held.get(key), units, False) for key in products],
+        reserve_mw=[own[: len(units)] for own in reserve],
+        stored_reserve_mw=[own[len(units) :] for own in reserve],
+        spill_mw=spill,
+        interface_violation_mw=table("interface_violation_mw", interfaces, False),
+        budget_violation=table("budget_violation", budgets, False),
+        pickup_mw=by_contingency("pickup_mw", units + stores),
+        contingency_overload_mw=by_contingency("contingency_overload_mw", lines),
+        interface_mw=reported("interface_mw", interfaces),
+        budget_use=reported("budget_use", budgets),
         cleared_mw=table("cleared_mw", [bid.id for bid in instance.demand_bids]),
         charge_mw=charge,
         discharge_mw=discharge,
@@ -129,7 +159,5 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
         surplus_mw=table("surplus_mw", buses, False),
         overload_mw=table("overload_mw", lines, False),
         shortfall_mw=table("reserve_shortfall_mw", products, False),
-        flow_mw=None
-        if flows is None or (isinstance(flows, Mapping) and not flows)
-        else table("flow_mw", lines),
+        flow_mw=reported("flow_mw", lines),
     )

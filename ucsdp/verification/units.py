@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.curves import NOISE
 from ..model.instance import Instance
 from .schedule import Schedule
 from .series import Flags, Floats, column, previous, stack
@@ -53,7 +54,14 @@ def _check_outputs(instance: Instance, schedule: Schedule, changes: Switches, fo
     units, periods = instance.generators, instance.periods
     ids = [unit.id for unit in units]
     on, output = schedule.on, schedule.output_mw
-    top = sum(schedule.reserve_mw, start=output)
+
+    def reserve(direction: str, ramped_only: bool) -> Floats:
+        pairs = zip(instance.reserves, schedule.reserve_mw, strict=True)
+        own = (mw for kind, mw in pairs if kind.direction == direction and (kind.within_ramp or not ramped_only))
+        return sum(own, start=np.zeros(output.shape))
+
+    top, bottom = output + reserve("up", True), output - reserve("down", True)
+    downward = any(product.direction == "down" for product in instance.reserves)
     reaches = "generator {id} reaches {value} MW" + (" with its reserve" if instance.reserves else "")
 
     found.equal("output", ids, output, 0.0, "generator {id} is off but produces {value} MW", ~on)
@@ -61,7 +69,15 @@ def _check_outputs(instance: Instance, schedule: Schedule, changes: Switches, fo
     text = "generator {id} produces {value} MW, under its minimum of {limit}"
     found.at_least("output", ids, output, p_min, text, on)
     p_max = stack((unit.p_max_mw for unit in units), periods)
-    found.at_most("output", ids, top, p_max, reaches + ", over its maximum of {limit}", on)
+    upward = reserve("up", False)
+    found.at_most("output", ids, output + upward, p_max, reaches + ", over its maximum of {limit}", on)
+    if any(offer.offline_max_mw for product in instance.reserves for offer in product.offers.values()):
+        available = np.where(p_max < p_min - NOISE, 0.0, p_max.clip(0))
+        text = "generator {id} holds {value} MW of reserve while off, but could produce only {limit}"
+        found.at_most("reserve", ids, upward, available, text, ~on)
+    if downward:
+        text = "generator {id} holds {value} MW of downward reserve, but is only {limit} above its minimum"
+        found.at_most("reserve", ids, reserve("down", False), (output - p_min).clip(0), text, on)
 
     initial_mw = column((unit.initial.power_mw for unit in units), np.nan)
     before = previous(initial_mw, output)
@@ -70,8 +86,8 @@ def _check_outputs(instance: Instance, schedule: Schedule, changes: Switches, fo
     text = "generator {id} rises by {value} MW" + (" with its reserve" if instance.reserves else "")
     ramp_up = column(unit.ramp_up_mw for unit in units)
     found.at_most("ramp", ids, top - before, ramp_up, text + ", its ramp limit is {limit}", running)
-    text = "generator {id} falls by {value} MW, its ramp limit is {limit}"
-    found.at_most("ramp", ids, before - output, column(unit.ramp_down_mw for unit in units), text, running)
+    text = "generator {id} falls by {value} MW" + " with its reserve" * downward + ", its ramp limit is {limit}"
+    found.at_most("ramp", ids, before - bottom, column(unit.ramp_down_mw for unit in units), text, running)
 
     startup = column(unit.startup_limit_mw for unit in units)
     text = reaches + " as it starts, its start-up limit is {limit}"

@@ -23,3 +23,11 @@ export function horizonOf(instance, result) {
   const hours = (instance.period_minutes ?? 60) / 60;
   return { periods, hours, spell, across, busDemandMw, demandMw: across(busDemandMw, sum) };
 }
+
+/** What a reserve product requires, with its share of the demand. */
+export function requirementMw(product, instance, { spell, across, busDemandMw }) {
+  const zone = product.buses && new Set(product.buses);
+  const rows = busDemandMw.filter((_, bus) => !zone || zone.has(instance.buses[bus].id));
+  const [demandMw, share] = [across(rows, sum), spell(product.demand_share ?? 0)];
+  return spell(product.requirement_mw).map((mw, t) => mw + share[t] * Math.max(demandMw[t], 0));
+}

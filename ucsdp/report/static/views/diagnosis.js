@@ -3,7 +3,7 @@
 import { GREEN, PALETTE, chart, colour, periodAxis, steps } from "../parts/chart.js";
 import { card, h, unfold } from "../parts/dom.js";
 import { amount } from "../parts/format.js";
-import { MAX_MW, highest, sum } from "../parts/series.js";
+import { MAX_MW, highest, requirementMw, sum } from "../parts/series.js";
 
 const SHOWN_AT_ONCE = 6;
 
@@ -21,7 +21,8 @@ export function notes(title, tone, entries) {
 }
 
 /** The first thing to look at without a schedule. Periods that the diagnosis names are shaded. */
-export function adequacy(instance, result, { periods, spell, across, demandMw }) {
+export function adequacy(instance, result, horizon) {
+  const { periods, spell, across, demandMw } = horizon;
   const total = (list, series) => across((list ?? []).map(series), sum);
   const unitsMw = total(instance.generators, ({ p_min_mw, p_max_mw, status }) => {
     const [forced, leastMw] = [spell(status), spell(p_min_mw ?? 0)];
@@ -30,7 +31,9 @@ export function adequacy(instance, result, { periods, spell, across, demandMw })
   });
   const renewablesMw = total(instance.renewables, (plant) => spell(plant.p_max_mw));
   const storageMw = total(instance.storage, (store) => spell(store.discharge_max_mw));
-  const reserveMw = total(instance.reserves, (product) => spell(product.requirement_mw));
+  // A product that counts toward another is a part of that one's requirement.
+  const upward = instance.reserves?.filter((own) => own.direction !== "down" && !own.counts_toward?.length);
+  const reserveMw = total(upward, (product) => requirementMw(product, instance, horizon));
   const capacityMw = across([unitsMw, renewablesMw, storageMw], sum);
   const named = runs(result.diagnosis.flatMap((reason) => reason.periods ?? reason.period ?? []));
 
@@ -39,7 +42,7 @@ export function adequacy(instance, result, { periods, spell, across, demandMw })
       steps("Capacity", periods, capacityMw, { color: GREEN }),
       steps("Demand", periods, demandMw, { color: colour("ink") }),
     ];
-    if (instance.reserves?.length) {
+    if (upward?.length) {
       traces.push(
         steps("Demand and reserve", periods, across([demandMw, reserveMw], sum), {
           color: PALETTE[1],

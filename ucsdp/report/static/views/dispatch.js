@@ -10,7 +10,8 @@ const MOST_STORES = 6;
 
 export function dispatch(instance, result, horizon) {
   const { periods, demandMw } = horizon;
-  const layers = [...generatorLayers(instance, result, horizon), ...otherLayers(instance, result, horizon)];
+  const data = [instance, result, horizon];
+  const layers = [...(kindLayers(...data) ?? generatorLayers(...data)), ...otherLayers(...data)];
   const plot = chart("Dispatch stacked against demand", ({ narrow }) => {
     const bars = layers.map(({ name, values, color }) => {
       const look = { marker: { color, line: { width: 0 } }, hovertemplate: "%{y:,.1f} MW" };
@@ -37,6 +38,23 @@ export function dispatch(instance, result, horizon) {
   );
 }
 
+/** A layer for each kind, largest first, while the colours last. Null if no kind is given. */
+function kindLayers(instance, result, { across }) {
+  const sources = [...(instance.generators ?? []), ...(instance.renewables ?? []).filter(({ kind }) => kind)];
+  if (!sources.some(({ kind }) => kind)) return null;
+  const outputs = new Map(sources.map(({ kind }) => [kind || "No kind", []]));
+  for (const { id, kind } of sources) outputs.get(kind || "No kind").push(result.dispatch_mw[id]);
+  const layers = [...outputs]
+    .map(([name, rows]) => ({ name, values: across(rows, sum) }))
+    .filter(({ values }) => isUsed(values))
+    .sort((a, b) => sum(b.values) - sum(a.values));
+  if (layers.length > PALETTE.length) {
+    const rest = layers.splice(PALETTE.length - 1).map(({ values }) => values);
+    layers.push({ name: count(rest.length, "other kind"), values: across(rest, sum) });
+  }
+  return layers.map((layer, index) => ({ ...layer, color: PALETTE[index] }));
+}
+
 /** A layer a unit while the colours last. A larger fleet is grouped by how much of the time its units are on. */
 function generatorLayers(instance, result, { periods, across }) {
   const shareOn = (id) => sum(result.commitment[id]) / periods.length;
@@ -60,13 +78,14 @@ function generatorLayers(instance, result, { periods, across }) {
 
 function otherLayers(instance, result, { across }) {
   const total = (rows) => across(rows, sum);
+  const unlabelled = (instance.renewables ?? []).filter(({ kind }) => !kind);
   const stores = Object.values(result.storage);
   const links = Object.values(result.links ?? {});
   const lost = (link) => link.to_mw.map((mw, t) => mw - link.from_mw[t]);
   return [
     {
       name: "Renewables",
-      values: total((instance.renewables ?? []).map(({ id }) => result.dispatch_mw[id])),
+      values: total(unlabelled.map(({ id }) => result.dispatch_mw[id])),
       color: GREEN,
     },
     { name: "Discharging", values: total(stores.map((store) => store.discharge_mw)), color: "#1d7f74" },
@@ -80,9 +99,9 @@ function otherLayers(instance, result, { across }) {
 
 export function storage(instance, result, { periods }) {
   if (!instance.storage?.length) return null;
-  const levels = instance.storage.map(({ id, initial_mwh }) => ({
+  const levels = instance.storage.map(({ id, initial_mwh, cyclic }) => ({
     name: id,
-    values: [initial_mwh ?? 0, ...result.storage[id].level_mwh],
+    values: [cyclic ? result.storage[id].level_mwh.at(-1) : (initial_mwh ?? 0), ...result.storage[id].level_mwh],
   }));
   const ends = [0, ...periods];
   const all = () => ({

@@ -6,6 +6,7 @@ import { commitment } from "./commitment.js";
 import { adequacy, notes } from "./diagnosis.js";
 import { dispatch, storage } from "./dispatch.js";
 import { downloads } from "./downloads.js";
+import { budgets, interfaces, reserves } from "./limits.js";
 import { lines } from "./lines.js";
 import { links } from "./links.js";
 import { prices } from "./prices.js";
@@ -25,6 +26,9 @@ export function resultViews(instance, result, fetchFile) {
         h("div.pair", {}, dispatch(...data), prices(...data)),
         lines(...data),
         links(...data),
+        interfaces(...data),
+        reserves(...data),
+        budgets(...data),
         storage(...data),
         settlement(...data),
       ]

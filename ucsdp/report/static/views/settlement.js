@@ -20,7 +20,9 @@ export function settlement(instance, result) {
   if (!result.settlement) return null;
   const { participants, totals } = result.settlement;
   const accounts = Object.entries(KINDS)
-    .flatMap(([key, kind]) => (instance[key] ?? []).map(({ id }) => ({ ...participants[id], id, kind })))
+    .flatMap(([key, noun]) =>
+      (instance[key] ?? []).map(({ id, kind }) => ({ ...participants[id], id, kind: kind || noun })),
+    )
     .sort((a, b) => b.revenue - a.revenue);
   const columns = [
     textColumn("Participant", (account) => account.id),
