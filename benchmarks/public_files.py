@@ -36,9 +36,7 @@ REFERENCES = {
     "tejada-168h-36g": (5_049_344.01, 5_053_603.16),
 }
 EXPECTED_REFUSALS = {
-    "case14-flex": "flexiramp",
     "ucjl-0.2": "already ended",
-    "case1803_snem": "reactance of 0",
 }
 
 Checks = Iterator[tuple[bool, str]]

@@ -88,7 +88,9 @@ class Master:
         patches = patches.select(self._losses(patches, mix) < -PRICES_OUT * self._money)
         self._add_patches(patches)
         others = lagrangian.other_program
-        return len(patches.unit) + self._add_others(others.cost < others.matrix.T @ lagrangian.usable(mix.prices))
+        return len(patches.unit) + self._add_others(
+            others.cost < others.matrix.T @ lagrangian.usable(mix.prices)
+        )
 
     def box(self, centre: Floats, width: Floats) -> None:
         columns = self._columns(TRADE)
@@ -100,11 +102,13 @@ class Master:
         """Leave out the patches that break `statuses`, and have others cover the base wherever it does."""
         patches, on = self._patches, self._splicer.base[:, ON] > 0
         broken = (patches.may < statuses.must[patches.unit]) | (patches.must > statuses.may[patches.unit])
-        allowed = ~broken.any(axis=1)
+        allowed = ~np.asarray(broken.any(axis=1))
         changed = np.flatnonzero(allowed != self._allowed)
         columns = self._columns(PATCH)[changed]
         self._solver.set_bounds(columns, np.zeros(len(changed)), MOST_WEIGHT * allowed[changed])
-        base = np.logical_and.reduceat((on >= statuses.must) & (on <= statuses.may), self._splicer.edges, 1).ravel()
+        base = np.logical_and.reduceat(
+            (on >= statuses.must) & (on <= statuses.may), self._splicer.edges, 1
+        ).ravel()
         rows = np.flatnonzero(base != self._base_allowed)
         self._solver.set_row_bounds(rows, np.where(base[rows], -np.inf, 1.0), np.ones(len(rows)))
         self._allowed, self._base_allowed = allowed, base
@@ -130,7 +134,9 @@ class Master:
         value = splicer.base_cost + self._money * self._solver.value()
         scale = max(min(abs(value), abs(splicer.base_cost + self._patches.cost @ patched)), 1.0)
         prices, block_prices = duals[self._blocks :] / self._mw, duals[: self._blocks]
-        self._last = Mix(value, scale, prices, block_prices, pressed, weights, self._plans(patched)[:, ON].copy())
+        self._last = Mix(
+            value, scale, prices, block_prices, pressed, weights, self._plans(patched)[:, ON].copy()
+        )
         return self._last
 
     def point(self, mix: Mix, costs: bool = False) -> Floats:
@@ -171,7 +177,11 @@ class Master:
         columns = self._columns(PATCH)[~kept]
         self._solver.drop_columns(columns)
         self._kind, self._which = np.delete(self._kind, columns), np.delete(self._which, columns)
-        self._patches, self._allowed, self._idle = self._patches.select(kept), self._allowed[kept], self._idle[kept]
+        self._patches, self._allowed, self._idle = (
+            self._patches.select(kept),
+            self._allowed[kept],
+            self._idle[kept],
+        )
 
     def _columns(self, kind: int) -> Ints:
         return np.flatnonzero(self._kind == kind)
@@ -194,9 +204,17 @@ class Master:
         return len(new)
 
     def _add(
-        self, kind: int, which: Ints, cost: Floats, bounds: tuple[Floats, Floats], shared: Sparse, blocks: Sparse = None
+        self,
+        kind: int,
+        which: Ints,
+        cost: Floats,
+        bounds: tuple[Floats, Floats],
+        shared: Sparse,
+        blocks: Sparse = None,
     ) -> None:
         blocks = sparse.csr_array((len(cost), self._blocks)) if blocks is None else blocks
-        self._solver.add_columns(cost, *bounds, sparse.hstack([blocks, sparse.csr_array(shared)], format="csr"))
+        self._solver.add_columns(
+            cost, *bounds, sparse.hstack([blocks, sparse.csr_array(shared)], format="csr")
+        )
         self._kind = np.pad(self._kind, (0, len(cost)), constant_values=kind)
         self._which = np.concatenate([self._which, which])

@@ -33,7 +33,12 @@ class Patches:
 
     def __add__(self, other: "Patches") -> "Patches":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Patches(*(sparse.vstack(pair, "csr") if sparse.issparse(pair[0]) else np.concatenate(pair) for pair in pairs))
+        return Patches(
+            *(
+                sparse.vstack(pair, "csr") if sparse.issparse(pair[0]) else np.concatenate(pair)
+                for pair in pairs
+            )
+        )
 
 
 class Splicer:
@@ -58,7 +63,9 @@ class Splicer:
         owner, first = np.divmod(np.flatnonzero(opens)[used], blocks)
         length = np.bincount(stretch.ravel())[used]
 
-        extra = np.add.reduceat(self._units.period_costs(units, plans) - self._cost[units], self.edges, axis=1)
+        extra = np.add.reduceat(
+            self._units.period_costs(units, plans) - self._cost[units], self.edges, axis=1
+        )
         entry = np.ravel_multi_index((units[plan], layer, period), self.base.shape)
         inside = (self._block >= first[:, None]) & (self._block < (first + length)[:, None])
         on = plans[owner, ON].reshape(-1, periods) > 0
@@ -66,7 +73,9 @@ class Splicer:
             units[owner],
             np.bincount(stretch.ravel(), extra.ravel())[used].astype(float),
             assemble([(patch, entry, change[plan, layer, period])], len(used), self.base.size),
-            assemble([(*ranges(units[owner] * blocks + first, length), 1.0)], len(used), len(self.base) * blocks),
+            assemble(
+                [(*ranges(units[owner] * blocks + first, length), 1.0)], len(used), len(self.base) * blocks
+            ),
             on & inside,
             on | ~inside,
         )

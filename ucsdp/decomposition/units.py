@@ -118,7 +118,10 @@ class UnitPrograms:
         matches = formulation.matches
         if len(matches.column):
             plan, started, stopped = _starts(plans)
-            known, wanted = key(matches.unit, matches.stopped, matches.started), key(rows[plan], stopped, started)
+            known, wanted = (
+                key(matches.unit, matches.stopped, matches.started),
+                key(rows[plan], stopped, started),
+            )
             order = np.argsort(known)
             found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(order) - 1)]
             hit = known[found] == wanted

@@ -14,18 +14,20 @@ from .wording import names, note
 
 
 def _first_to_fail(instance: Instance, field: str, fails: Callable[[Instance], bool]) -> tuple[int, int]:
-    """The first element of a list with which the instance fails, and the first period in which it then does."""
+    """The first element of a list with which the instance fails, and the first period in which it does."""
     elements = getattr(instance, field)
 
     def up_to(count: int) -> Instance:
         return instance.model_copy(update={field: elements[:count]})
 
     row = bisect_left(range(1, len(elements)), True, key=lambda count: fails(up_to(count)))
-    return row, bisect_left(range(1, instance.periods), True, key=lambda end: fails(window_of(up_to(row + 1), 0, end)))
+    return row, bisect_left(
+        range(1, instance.periods), True, key=lambda end: fails(window_of(up_to(row + 1), 0, end))
+    )
 
 
 def uncovered_loss(instance: Instance, deadline: float) -> list[Note]:
-    """With the lines' limits soft, a contingency can fail only for want of reserve. Empty if time runs out."""
+    """With soft line limits, a contingency can fail only for want of reserve. Empty if time runs out."""
 
     def fails(changed: Instance) -> bool:
         return closest(changed, Stage.CONTINGENCIES, True, deadline) is Status.INFEASIBLE
@@ -60,7 +62,7 @@ def at_odds_with_itself(instance: Instance, deadline: float) -> list[Note]:
     if instance.groups and not fails(part(0, units + len(instance.storage))):
         row, t = _first_to_fail(instance, "groups", fails)
         group = instance.groups[row]
-        text = f"group '{group.id}' may have {group.max_on} of {names(group.generators)} on, but more have to run"
+        text = f"group '{group.id}' allows {group.max_on} of {names(group.generators)} on, but more must run"
         return [note(t, text, group.id)]
     row = bisect_left(range(1, units + len(instance.storage)), True, key=lambda end: fails(part(0, end)))
     alone = part(row, row + 1)

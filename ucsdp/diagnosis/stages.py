@@ -91,7 +91,9 @@ def softened(instance: Instance, stage: Stage) -> Instance:
             "renewables": renewables,
             "demand_bids": changed(instance.demand_bids, price_per_mwh=0.0),
             "storage": changed(instance.storage, Stage.BALANCE, **unpriced),
-            "reserves": changed(_firm_reserves(instance), Stage.RESERVES, shortfall_per_mwh=price(Stage.RESERVES)),
+            "reserves": changed(
+                _firm_reserves(instance), Stage.RESERVES, shortfall_per_mwh=price(Stage.RESERVES)
+            ),
             "lines": [_softened_line(line, stage, penalties) for line in instance.lines],
             "links": changed(instance.links, cost_per_mwh=0.0, reverse_cost_per_mwh=None),
             "contingencies": changed(cases, Stage.CONTINGENCIES),

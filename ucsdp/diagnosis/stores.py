@@ -36,7 +36,11 @@ def store_reach(instance: Instance) -> StoreReach:
         1 - field("loss_per_period"),
     )
 
-    cyclic, initial, inflow = field("cyclic")[:, 0] > 0, field("initial_mwh")[:, 0], hours * field("inflow_mw")
+    cyclic, initial, inflow = (
+        field("cyclic")[:, 0] > 0,
+        field("initial_mwh")[:, 0],
+        hours * field("inflow_mw"),
+    )
     low, high = np.where(cyclic, floor[:, -1], initial), np.where(cyclic, ceiling[:, -1], initial)
     lowest, highest, spare = (np.zeros(floor.shape) for _ in range(3))
     for t in range(instance.periods if stores else 0):

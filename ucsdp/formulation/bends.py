@@ -18,7 +18,7 @@ from .model import Kind, Model, Term
 
 @dataclass(frozen=True)
 class Curve:
-    """One curve in the `periods` that it holds for. A bend is listed twice: it ends a stretch and begins one."""
+    """One curve, for the given `periods`. A bend is listed twice: it ends a stretch and begins one."""
 
     periods: Ints
     mw: Floats
@@ -39,7 +39,9 @@ def curves_of(unit: Generator, periods: int) -> Iterator[Curve]:
     for points, own in when.items():
         if not is_convex(points):
             mw, cost = np.array(points)[np.diff([point[0] for point in points], prepend=-np.inf) > 0].T
-            hull = np.max([slope * mw + intercept for slope, intercept, _ in hull_lines(list(points))], axis=0)
+            hull = np.max(
+                [slope * mw + intercept for slope, intercept, _ in hull_lines(list(points))], axis=0
+            )
             slopes = np.diff(cost) / np.diff(mw)
             bend = np.pad(np.diff(slopes) < -1e-12 * np.abs(slopes[1:]), 1)
             point = np.repeat(np.arange(len(mw)), 1 + bend)
@@ -63,7 +65,11 @@ def add_bends(model: Model, instance: Instance, fleet: Fleet, on: Ints, above: I
             model.add_rows(every, [(weight, 1), (on[unit, t], -1)], lower=0, upper=0, kind=Kind.SIDE)
             model.add_rows(every, [(weight, level), (above[unit, t], -1)], lower=0, upper=0, kind=Kind.SIDE)
             for k in range(stretches):
-                terms: list[Term] = [(weight[curve.stretch == k], 1), (past[k : k + 1], 1), (past[:k][-1:], -1)]
+                terms: list[Term] = [
+                    (weight[curve.stretch == k], 1),
+                    (past[k : k + 1], 1),
+                    (past[:k][-1:], -1),
+                ]
                 model.add_rows(every, terms, upper=float(k == 0))
             modes.append(past)
     return modes

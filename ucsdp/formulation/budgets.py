@@ -19,7 +19,13 @@ class Budgets:
     """A row for each, divided by `scale` so that its tolerance is one in MW whatever the budget's unit."""
 
     def __init__(
-        self, model: Model, instance: Instance, fleet: Fleet, switches: Switches, above: Ints, sources: Sources
+        self,
+        model: Model,
+        instance: Instance,
+        fleet: Fleet,
+        switches: Switches,
+        above: Ints,
+        sources: Sources,
     ) -> None:
         self._model, self._fleet, self._switches, self._above = model, fleet, switches, above
         budgets, periods, hours = instance.budgets, instance.periods, instance.period_hours
@@ -29,12 +35,18 @@ class Budgets:
             counted[budget.span(periods)] = True
             for name, usage in budget.usage.items():
                 pieces = [(own, hours * mw * usage.per_mwh) for own, mw in sources.output(name, net=False)]
-                pieces += [piece for unit in sources.units(name) for piece in self._of_unit(unit, usage, hours, counted)]
+                pieces += [
+                    piece
+                    for unit in sources.units(name)
+                    for piece in self._of_unit(unit, usage, hours, counted)
+                ]
                 entries += [(row, own[..., counted], rate[..., counted]) for own, rate in pieces]
             self.scale[row] = hours * max(map(_steepest, budget.usage.values()), default=0.0) or 1.0
         self.last = periods - 1 - self.counted[:, ::-1].argmax(axis=1)
         self.rows, self.slack = model.add_soft_rows(
-            sparse.csr_array(sparse.diags_array(1 / self.scale) @ assemble(entries, len(budgets), model.columns)),
+            sparse.csr_array(
+                sparse.diags_array(1 / self.scale) @ assemble(entries, len(budgets), model.columns)
+            ),
             table((budget.min for budget in budgets), 1, -np.inf)[:, 0] / self.scale,
             table((budget.max for budget in budgets), 1)[:, 0] / self.scale,
             table((budget.violation_cost for budget in budgets), 1)[:, 0] * self.scale,
@@ -54,7 +66,10 @@ class Budgets:
         elif tiers:
             yield start, ones * tiers[0].cost
             for before, tier in pairwise(tiers):
-                yield self._starts_after(unit, tier.after_off_periods, counted), ones * (tier.cost - before.cost)
+                yield (
+                    self._starts_after(unit, tier.after_off_periods, counted),
+                    ones * (tier.cost - before.cost),
+                )
         if usage.points:
             (slope, intercept, _), *further = hull_lines(usage.points)
             yield on, hours * (slope * self._fleet.p_min[unit] + intercept)
@@ -78,7 +93,11 @@ class Budgets:
         fleet = self._fleet
         where = counted & (fleet.p_max[unit] > knot_mw)
         beyond = self._model.add_columns(fleet.p_max[unit] - knot_mw, where=where)
-        terms: list[Term] = [(beyond, 1), (self._above[unit], -1), (self._switches.on[unit], knot_mw - fleet.p_min[unit])]
+        terms: list[Term] = [
+            (beyond, 1),
+            (self._above[unit], -1),
+            (self._switches.on[unit], knot_mw - fleet.p_min[unit]),
+        ]
         self._model.add_rows(where, terms, lower=0, kind=Kind.SIDE)
         return beyond
 

@@ -106,9 +106,7 @@ def read_fleet(instance: Instance, network: Network) -> Fleet:
     p_max = np.maximum(usable_maximum_mw(instance, available), p_min)
     out, bent = available < p_min - NOISE_MW, np.array(list(map(has_bends, units)), dtype=bool)
     # A unit that is forced on during an outage has no schedule, which the inspection has shown by now.
-    status = np.where(
-        out, 0.0, table((unit.status for unit in units), periods, np.nan)
-    )
+    status = np.where(out, 0.0, table((unit.status for unit in units), periods, np.nan))
 
     def switching_limit(name: str) -> Floats:
         limit = np.minimum(column(name), p_max)

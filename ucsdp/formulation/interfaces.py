@@ -30,7 +30,9 @@ class Interfaces:
         self.rows: Ints = np.full((len(interfaces), periods), ABSENT)
         self.slack: Ints = np.full((2, *self.rows.shape), ABSENT)
         index = {line.id: row for row, line in enumerate(instance.lines if interfaces else ())}
-        on_lines = [(index[name], n, weight) for n, own in enumerate(interfaces) for name, weight in own.lines.items()]
+        on_lines = [
+            (index[name], n, weight) for n, own in enumerate(interfaces) for name, weight in own.lines.items()
+        ]
         self.weights = assemble(on_lines, network.lines, len(interfaces))
         """Lines x interfaces."""
         if not interfaces:
@@ -57,7 +59,9 @@ class Interfaces:
     def sums_mw(self, point: Floats) -> Floats:
         if not self.rows.size:
             return np.zeros(self.rows.shape)
-        return np.asarray((self._sums @ point[: self._sums.shape[1]]).reshape(self.rows.shape) + self._idle_mw)
+        return np.asarray(
+            (self._sums @ point[: self._sums.shape[1]]).reshape(self.rows.shape) + self._idle_mw
+        )
 
 
 def _direct(instance: Instance, sources: Sources, links: Links, columns: int) -> Sparse:

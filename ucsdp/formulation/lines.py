@@ -51,8 +51,10 @@ class Lines:
             return Limits.none()
         return self._unknown(self.beyond(point, self._overload_mw(point), TOLERANCE_MW, loading))
 
-    def beyond(self, point: Floats, overload_mw: Floats | float, margin_mw: float, loading: float = 1.0) -> Limits:
-        """The limits that `point` passes by more than the lines' shared overload and a margin, worst first."""
+    def beyond(
+        self, point: Floats, overload_mw: Floats | float, margin_mw: float, loading: float = 1.0
+    ) -> Limits:
+        """The limits that `point` passes by more than their shared overload and a margin, worst first."""
         flow_mw = self.flows(point)
         found = self.screen.beyond(flow_mw, overload_mw + margin_mw, loading)
         others = self._others_beyond(point, flow_mw, overload_mw, margin_mw, loading)
@@ -86,7 +88,10 @@ class Lines:
         outage = np.where((moved == 0) & ~reached.of_angle, ABSENT, reached.outage)
         keys = np.stack([reached.period, reached.line, reached.sign, outage, reached.limit_mw])
         first = np.unique(keys, axis=1, return_index=True)[1]
-        self.add(reached[np.sort(first)] + self._others_beyond(point, flow_mw, allowance + within_mw, -within_mw, 1))
+        self.add(
+            reached[np.sort(first)]
+            + self._others_beyond(point, flow_mw, allowance + within_mw, -within_mw, 1)
+        )
 
     def _overload_mw(self, point: Floats) -> Floats:
         return take(point, np.where(self.overload < len(point), self.overload, ABSENT))
@@ -135,10 +140,14 @@ class Lines:
         lost = np.where(limits.factor != 0, limits.outage, ABSENT)
         idle = idle_flow[limits.line, limits.period] + limits.factor * idle_flow[lost, limits.period]
         for number, its in self._by_contingency(limits):
-            idle[its] = self.screen.compound[number][1].flows(-self._demand_mw)[limits.line[its], limits.period[its]]
+            idle[its] = self.screen.compound[number][1].flows(-self._demand_mw)[
+                limits.line[its], limits.period[its]
+            ]
             price[its] = self._case_price[number, limits.period[its]]
             if number in self.changes:
-                matrix += widened(sparse.csr_array(by_cell * its[:, None]) @ self.changes[number], model.columns)
+                matrix += widened(
+                    sparse.csr_array(by_cell * its[:, None]) @ self.changes[number], model.columns
+                )
         room = limits.limit_mw - limits.sign * idle
 
         size = np.maximum(np.abs(model.lower), np.abs(model.upper))[: matrix.shape[1]]

@@ -112,11 +112,13 @@ class Model:
     def add_soft_rows(
         self, matrix: Sparse, lower: Floats, upper: Floats, price: Floats, period: Ints
     ) -> tuple[Ints, Ints]:
-        """Priced rows that may be passed at `price`, where that is finite. Returns them, and 2 x rows of slack."""
+        """Rows that may be passed at `price`, where that is finite. Returns them, and 2 x rows of slack."""
         size = np.maximum(np.abs(self.lower), np.abs(self.upper))[: matrix.shape[1]]
         bounds = np.stack([lower, -upper])
         most = 1 + abs(matrix) @ size + np.maximum(bounds, 0.0)
-        slack = self.add_columns(most, cost=price, where=np.isfinite(price) & np.isfinite(bounds), period=period)
+        slack = self.add_columns(
+            most, cost=price, where=np.isfinite(price) & np.isfinite(bounds), period=period
+        )
         give = assemble([(np.arange(len(price)), slack, [[1.0], [-1.0]])], len(price), self.columns)
         matrix = sparse.csr_array(widened(matrix, self.columns) + give)
         return self.add_matrix(matrix, lower, upper, Kind.SYSTEM), slack

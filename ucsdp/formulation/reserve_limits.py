@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import ABSENT, Bools, Floats, Ints, delayed, table
+from ..arrays import ABSENT, Bools, Floats, Ints, table
 from ..model.instance import Instance, Reserve
 from .fleet import Fleet
 from .likeness import holders, is_plain
@@ -14,7 +14,13 @@ from .storage import Stores
 
 
 def limit_reserves(
-    model: Model, instance: Instance, fleet: Fleet, switches: Switches, above: Ints, reserves: Reserves, stores: Stores
+    model: Model,
+    instance: Instance,
+    fleet: Fleet,
+    switches: Switches,
+    above: Ints,
+    reserves: Reserves,
+    stores: Stores,
 ) -> None:
     products = instance.reserves
     if not all(map(is_plain, products)):
@@ -32,12 +38,20 @@ def _any(columns: Ints) -> Bools:
 
 
 def _limit_running(
-    model: Model, instance: Instance, fleet: Fleet, switches: Switches, above: Ints, reserves: Reserves, up: Bools
+    model: Model,
+    instance: Instance,
+    fleet: Fleet,
+    switches: Switches,
+    above: Ints,
+    reserves: Reserves,
+    up: Bools,
 ) -> None:
     on, running = switches.on, reserves.running
     cap = np.minimum(running_offers(instance).max_mw[:, fleet.like], fleet.span)
     # A single unit's bound is its cap already, but scaling it by the status tightens the relaxation.
-    model.add_rows((running != ABSENT) & (cap < fleet.span), [(running, 1), (on, -cap)], upper=0, kind=Kind.SIDE)
+    model.add_rows(
+        (running != ABSENT) & (cap < fleet.span), [(running, 1), (on, -cap)], upper=0, kind=Kind.SIDE
+    )
     terms: list[Term] = [(above, 1), (reserves.held, 1), (running[up], 1), (on, -fleet.span)]
     model.add_rows(_any(running[up]), terms, upper=0, kind=Kind.SIDE)
     model.add_rows(_any(running[~up]), [(running[~up], 1), (above, -1)], upper=0, kind=Kind.SIDE)
@@ -75,9 +89,15 @@ def _limit_stored(model: Model, instance: Instance, stored: Ints, stores: Stores
 
 
 def _limit_together(
-    model: Model, instance: Instance, product: Reserve, fleet: Fleet, on: Ints, reserves: Reserves, members: list[int]
+    model: Model,
+    instance: Instance,
+    product: Reserve,
+    fleet: Fleet,
+    on: Ints,
+    reserves: Reserves,
+    members: list[int],
 ) -> None:
-    """The response time and cumulative offers cap a product together with the `members` that count toward it."""
+    """The response time and cumulative offers cap a product with the `members` that count toward it."""
     eligible = {*holders(instance, product), *product.storage}
     offers = {name: offer for name, offer in product.offers.items() if offer.cumulative and name in eligible}
 
@@ -86,7 +106,9 @@ def _limit_together(
 
     units = [unit.id for unit in instance.generators]
     listed = np.array([name in eligible for name in units], dtype=bool)[:, None]
-    cap = np.minimum(cap_mw(units, "max_mw"), np.where(listed, response_mw(instance, product), np.inf))[fleet.like]
+    cap = np.minimum(cap_mw(units, "max_mw"), np.where(listed, response_mw(instance, product), np.inf))[
+        fleet.like
+    ]
     running = np.concatenate([reserves.held[members], reserves.running[members]])
     terms: list[Term] = [(running, 1), (on, -np.minimum(cap, fleet.span))]
     model.add_rows(_any(running) & (cap < fleet.span), terms, upper=0, kind=Kind.SIDE)

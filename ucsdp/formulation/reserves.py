@@ -24,7 +24,7 @@ class Offers:
 
 @dataclass(frozen=True)
 class Reserves:
-    """Columns are products x units or stores x periods. `reserve_limits` ties all but `held` to their holders."""
+    """Columns are products x holders x periods. `reserve_limits` ties all but `held` to their holders."""
 
     requirement_mw: Floats  # products x periods
     held: Ints  # upward and within the ramp: part of the unit's own rows
@@ -61,7 +61,9 @@ def response_mw(instance: Instance, product: Reserve) -> Floats:
     if product.response_minutes is None:
         return np.full(ramp.shape, np.inf)
     limited = ramp < NO_LIMIT_MW
-    return np.where(limited, np.where(limited, ramp, 0.0) * product.response_minutes / instance.period_minutes, np.inf)
+    return np.where(
+        limited, np.where(limited, ramp, 0.0) * product.response_minutes / instance.period_minutes, np.inf
+    )
 
 
 def _offers(instance: Instance, names: list[str], cap: str, unstated_mw: float) -> Offers:
@@ -118,7 +120,9 @@ def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers,
     for row, members in enumerate(counts.T.tolil().rows):
         paid = [member for member in members if member == row or carries[member]]
         terms: list[Term] = [(own[members], 1) for own in (held, running, resting, stored)]
-        rows[row] = model.add_rows(need[row] > 0, [*terms, (shortfall[paid], 1)], lower=need[row], kind=Kind.SYSTEM)
+        rows[row] = model.add_rows(
+            need[row] > 0, [*terms, (shortfall[paid], 1)], lower=need[row], kind=Kind.SYSTEM
+        )
     return Reserves(need, held, running, resting, stored, shortfall, rows, counts)
 
 
@@ -146,7 +150,10 @@ def _add_others(
     stored = _offers(instance, [store.id for store in stores], "max_mw", np.inf)
     swing = table((np.add(store.charge_max_mw, store.discharge_max_mw) for store in stores), periods)
     return (
-        add(np.minimum(running.max_mw[:, fleet.like], fleet.span) * model.upper[on], running.price[:, fleet.like]),
+        add(
+            np.minimum(running.max_mw[:, fleet.like], fleet.span) * model.upper[on],
+            running.price[:, fleet.like],
+        ),
         add(resting.max_mw * (fleet.count - model.lower[on]), resting.price),
         add(np.minimum(stored.max_mw, swing), stored.price),
     )

@@ -25,7 +25,9 @@ class Sources:
             self._units[instance.generators[first].id].append(row)
         self._feeds = {name: (rows, generation) for name, rows in self._units.items()}
         self._feeds |= {plant.id: ([row], [renewables]) for row, plant in enumerate(instance.renewables)}
-        self._feeds |= {own.id: ([row], [stores.discharge, stores.charge]) for row, own in enumerate(instance.storage)}
+        self._feeds |= {
+            own.id: ([row], [stores.discharge, stores.charge]) for row, own in enumerate(instance.storage)
+        }
         self._charge = stores.charge
 
     def units(self, name: str) -> list[int]:

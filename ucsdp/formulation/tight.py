@@ -39,7 +39,11 @@ class Formulation:
         self.pickups = add_pickups(model, case, system, self.reserves)
         self.budgets = Budgets(model, instance, fleet, switches, self.above, system.sources)
         add_groups(model, instance, self.on, system.sources)
-        modes = [system.stores.modes, system.links.modes, *add_bends(model, instance, fleet, self.on, self.above)]
+        modes = [
+            system.stores.modes,
+            system.links.modes,
+            *add_bends(model, instance, fleet, self.on, self.above),
+        ]
         self.modes = np.concatenate([own.ravel() for own in modes])
         """The whole-number columns that are no unit's status, start or stop; ABSENT where none is needed."""
 

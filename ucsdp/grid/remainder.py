@@ -44,4 +44,8 @@ class Remainder:
         return sparse.csr_array(weights)
 
     def _factors(self) -> Floats:
-        return self._network.outage_factors(self.lost)[0] if len(self.lost) else np.zeros((self._network.lines, 0))
+        return (
+            self._network.outage_factors(self.lost)[0]
+            if len(self.lost)
+            else np.zeros((self._network.lines, 0))
+        )

@@ -80,7 +80,9 @@ class Screen:
         if instance.contingencies:
             self._sort_contingencies(instance)
         watched = np.isfinite(self.emergency_mw).any()
-        self.outages = np.array([line for line in self.contingency_id if watched and line < len(lines)], dtype=np.int64)
+        self.outages = np.array(
+            [line for line in self.contingency_id if watched and line < len(lines)], dtype=np.int64
+        )
         self._factors: Outages | None = None
         self._angle_mw = _angle_limits_mw(instance, network)
         limits = (self.normal_mw, self._angle_mw)
@@ -111,7 +113,9 @@ class Screen:
     def _warn(self, case: Contingency, text: str) -> None:
         self.warnings.append(Note(message=f"contingency '{case.id}' {text}", element=case.id))
 
-    def compound_beyond(self, case: int, injection_mw: Floats, allowance_mw: Floats | float, loading: float) -> Limits:
+    def compound_beyond(
+        self, case: int, injection_mw: Floats, allowance_mw: Floats | float, loading: float
+    ) -> Limits:
         """The emergency limits that are broken in a compound contingency, given the injections after it."""
         remainder, signs = self.compound[case][1], np.array([1.0, -1.0])
         flow_mw = signs[:, None, None] * remainder.flows(injection_mw)

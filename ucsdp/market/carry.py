@@ -30,7 +30,9 @@ def carry_over(
     ]
     levels = {key: max(store.level_mwh[period - 1], 0.0) for key, store in earlier_result.storage.items()}
     storage = [
-        store if store.cyclic else store.model_copy(update={"initial_mwh": levels.get(store.id, store.initial_mwh)})
+        store
+        if store.cyclic
+        else store.model_copy(update={"initial_mwh": levels.get(store.id, store.initial_mwh)})
         for store in instance.storage
     ]
     return as_instance(instance.model_copy(update={"generators": generators, "storage": storage}))

@@ -4,7 +4,6 @@ There many duals are optimal, and a solver returns any of them. The cost of one 
 is the most that any of them pays for it, which depends neither on the solver nor on the rows that it had.
 """
 
-
 import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, take

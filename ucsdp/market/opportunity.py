@@ -63,7 +63,9 @@ def _groups(instance: Instance) -> Iterator[Instance]:
             ids = {member.id for member in members}
             update = {
                 name: members,
-                "buses": [Bus(id=bus) for bus in dict.fromkeys(bus for who in members for bus in _buses(who))],
+                "buses": [
+                    Bus(id=bus) for bus in dict.fromkeys(bus for who in members for bus in _buses(who))
+                ],
                 "reserves": [_open_to(product, ids) for product in instance.reserves],
                 "budgets": [budget for budget in own if budget.usage.keys() <= ids],
             }

@@ -9,15 +9,19 @@ from ..model.result import ById, Result
 from .windows import budget_within, window_of
 
 
-def paced_window(instance: Instance, first: int, end: int, used: Mapping[str, float], opening: Result | None) -> Instance:
+def paced_window(
+    instance: Instance, first: int, end: int, used: Mapping[str, float], opening: Result | None
+) -> Instance:
     """A window with what is left of each budget spread evenly over that budget's remaining periods.
 
-    `opening` is the first window's result. A cyclic store cycles within that, and ends the horizon as it began.
+    `opening` is the first window's result. A cyclic store cycles within it, and ends as it began.
     """
     if opening is not None:
         ends = {name: max(own.level_mwh[-1], 0.0) for name, own in opening.storage.items()}
         storage = [
-            store.model_copy(update={"cyclic": False, "final_min_mwh": ends[store.id], "final_max_mwh": ends[store.id]})
+            store.model_copy(
+                update={"cyclic": False, "final_min_mwh": ends[store.id], "final_max_mwh": ends[store.id]}
+            )
             if store.cyclic
             else store
             for store in instance.storage
@@ -53,7 +57,10 @@ def budget_violations(instance: Instance, use: ById) -> ById:
     found = {}
     for budget in (budget for budget in instance.budgets if budget.violation_cost is not None):
         total, last = sum(use[budget.id]), budget.span(instance.periods)[-1]
-        miss = max(0.0 if budget.max is None else total - budget.max, 0.0 if budget.min is None else budget.min - total)
+        miss = max(
+            0.0 if budget.max is None else total - budget.max,
+            0.0 if budget.min is None else budget.min - total,
+        )
         if miss > 1e-9:
             found[budget.id] = [miss * (t == last) for t in range(instance.periods)]
     return found

@@ -61,7 +61,9 @@ def revenues(
         )
         energy = np.append(energy, (price[len(sold_mw) :] * schedule.link_to_mw - bought).sum(axis=1))
     reserve = np.zeros(len(energy))
-    for product, held, kept in zip(instance.reserves, schedule.reserve_mw, schedule.stored_reserve_mw, strict=True):
+    for product, held, kept in zip(
+        instance.reserves, schedule.reserve_mw, schedule.stored_reserve_mw, strict=True
+    ):
         reserve[: len(held)] += held @ np.array(reserve_prices[product.id])
         reserve[len(sold_mw) - len(kept) : len(sold_mw)] += kept @ np.array(reserve_prices[product.id])
     return instance.period_hours * energy, instance.period_hours * reserve

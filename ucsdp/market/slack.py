@@ -57,7 +57,9 @@ def _outages(instance: Instance, result: Result, screen: Screen | None) -> dict[
         return {}
     screen, lines = screen or Screen(instance, Network(instance)), instance.lines
     worst = screen.beyond(table((result.flow_mw[line.id] for line in lines), instance.periods), 0.0)
-    shared = [(number, case) for number, (case, _) in enumerate(screen.compound) if case.overload_per_mwh is None]
+    shared = [
+        (number, case) for number, (case, _) in enumerate(screen.compound) if case.overload_per_mwh is None
+    ]
     if shared:
         schedule = schedule_of(instance, result)
         net_mw = injections_mw(instance, schedule)
@@ -78,7 +80,9 @@ def _notes(used_mw: ById, text: str, outages: Mapping[tuple[str, int], str]) -> 
     notes = []
     for name in sorted(peaks, key=lambda name: -peaks[name])[:MOST_NOTES]:
         t, uses = used_mw[name].index(peaks[name]), sum(mw > USED_MW for mw in used_mw[name])
-        message = f"period {t + 1}: " + text.format(id=name, amount=(size := f"{peaks[name]:,.6g}"), mw=f"{size} MW")
+        message = f"period {t + 1}: " + text.format(
+            id=name, amount=(size := f"{peaks[name]:,.6g}"), mw=f"{size} MW"
+        )
         message += outages.get((name, t), "") + (f" (the worst of {uses} periods)" if uses > 1 else "")
         notes.append(Note(message=message, element=name, period=t + 1))
     if len(peaks) > MOST_NOTES:

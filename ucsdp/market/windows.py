@@ -24,7 +24,9 @@ def window_of(instance: Instance, first: int, end: int) -> Instance:
     }
     update |= {"periods": end - first, "penalties": _cut(instance.penalties, first, end)}
     spans = ((budget, budget.span(instance.periods)) for budget in instance.budgets)
-    update["budgets"] = [budget_within(own, instance, first, end) for own, span in spans if first <= span[0] and span[-1] < end]
+    update["budgets"] = [
+        budget_within(own, instance, first, end) for own, span in spans if first <= span[0] and span[-1] < end
+    ]
     if end < instance.periods:
         update["end_state"] = "free"
         update["storage"] = [
@@ -62,7 +64,9 @@ def _levels_in_reach(instance: Instance, store: Storage, end: int) -> dict[str, 
     low = max(store.final_min_mwh, floor[-1])
     for t in () if store.cyclic else range(instance.periods - 1, end - 1, -1):
         kept = 1 - loss[t]
-        low = max((low - hours * (into[t] * charge_mw[t] + inflow_mw[t])) / kept if kept else 0.0, floor[t - 1])
+        low = max(
+            (low - hours * (into[t] * charge_mw[t] + inflow_mw[t])) / kept if kept else 0.0, floor[t - 1]
+        )
         high = min(
             (high + hours * discharge_mw[t] / out_of[t]) / kept if kept else ceiling[t - 1], ceiling[t - 1]
         )

@@ -16,6 +16,7 @@ from .limits import Budget, Group, Interface
 from .part import Part, added
 from .values import NO_LIMIT_MW as NO_LIMIT_MW
 
+
 def _convex(quadratic: float) -> float:
     if quadratic < 0:
         raise ValueError(f"{quadratic:g} makes the cost non-convex; it must be 0 or more")
@@ -192,7 +193,7 @@ class Reserve(Element):
     response_minutes: v.Minutes | None = added()
     """Caps what a running unit holds, of this and of what counts toward it, at its ramp in that time."""
     within_ramp: bool = added(True)
-    """Whether it also has to fit within the ramp from the period before, and start-up and shut-down limits."""
+    """Whether it must also fit the ramp from the period before, and start-up and shut-down limits."""
     storage: v.Ids = added([])
     """The stores that may hold it."""
     duration_minutes: v.Minutes | None = added()
@@ -205,7 +206,11 @@ class Reserve(Element):
     @model_validator(mode="before")
     @classmethod
     def _share_alone(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and data.get("requirement_mw") is None and data.get("demand_share") is not None:
+        if (
+            isinstance(data, Mapping)
+            and data.get("requirement_mw") is None
+            and data.get("demand_share") is not None
+        ):
             return {**data, "requirement_mw": 0.0}
         return data
 
@@ -290,7 +295,11 @@ class Contingency(Element):
     @property
     def is_compound(self) -> bool:
         """Whether it is more than the loss of one line at the lines' own prices."""
-        return len(self.lost_lines) > 1 or bool(self.links or self.generators) or self.overload_per_mwh is not None
+        return (
+            len(self.lost_lines) > 1
+            or bool(self.links or self.generators)
+            or self.overload_per_mwh is not None
+        )
 
 
 class Penalties(Part):

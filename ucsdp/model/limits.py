@@ -46,7 +46,9 @@ def _spelled_out(usage: Any) -> Any:
     return usage if isinstance(usage, Mapping | Usage) else {"per_mwh": usage}
 
 
-UsageOrRate = Annotated[Usage, BeforeValidator(_spelled_out, json_schema_input_type=Usage | float | list[float])]
+UsageOrRate = Annotated[
+    Usage, BeforeValidator(_spelled_out, json_schema_input_type=Usage | float | list[float])
+]
 
 
 class Budget(Element):

@@ -41,7 +41,9 @@ def _nesting(instance: Instance) -> Iterator[Fault]:
     for index, product in enumerate(instance.reserves):
         path = path_of("reserves", index, "counts_toward")
         if circle and product.id == circle[0]:
-            yield Fault(path, f"goes round in a circle: {' → '.join(map(shown, circle[:10]))}; remove one step")
+            yield Fault(
+                path, f"goes round in a circle: {' → '.join(map(shown, circle[:10]))}; remove one step"
+            )
         for name in product.counts_toward:
             if direction.get(name, product.direction) != product.direction:
                 yield Fault(path, f"{shown(name)} is reserve in the other direction; remove it")

@@ -142,7 +142,9 @@ class Result(Output):
     budget_use: ById = added({}, description="By budget: what each period uses of it.")
     budget_violation: ById = added({}, description="By budget that passes a limit, in its last period.")
     pickup_mw: dict[str, ById] = added({}, description="By contingency, then holder of reserve that acts.")
-    contingency_overload_mw: dict[str, ById] = added({}, description="By contingency with a price, then line.")
+    contingency_overload_mw: dict[str, ById] = added(
+        {}, description="By contingency with a price, then line."
+    )
     prices: Prices | None = None
     settlement: Settlement | None = None
     provenance: Provenance | None = None

@@ -6,7 +6,20 @@ from itertools import pairwise
 
 from .curves import NOISE, is_convex, shape_fault, span_fault
 from .faults import path_of, shown
-from .instance import Contingency, StartupTier, Cost, Element, Generator, Line, Link, Renewable, Reserve, Series, Storage, per_period
+from .instance import (
+    Contingency,
+    Cost,
+    Element,
+    Generator,
+    Line,
+    Link,
+    Renewable,
+    Reserve,
+    Series,
+    StartupTier,
+    Storage,
+    per_period,
+)
 from .limits import Budget, Group, Interface
 from .values import MAX_MW
 
@@ -181,7 +194,10 @@ def _reserve(reserve: Reserve) -> Broken:
         yield "shortfall_max_mw", "allows no shortfall without a price; add shortfall_per_mwh"
     for name, offer in reserve.offers.items():
         if offer.offline_max_mw is not None and (reserve.direction == "down" or name in reserve.storage):
-            yield path_of("offers", name, "offline_max_mw"), "is only for a generator's upward reserve; remove it"
+            yield (
+                path_of("offers", name, "offline_max_mw"),
+                "is only for a generator's upward reserve; remove it",
+            )
 
 
 def _contingency(case: Contingency) -> Broken:

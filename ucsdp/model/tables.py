@@ -51,7 +51,14 @@ def _schedule(result: Result) -> Rows:
     for name, store in result.storage.items():
         net = [out - into for into, out in zip(store.charge_mw, store.discharge_mw, strict=False)]
         yield from _by_period(
-            name, "storage", None, net, _held_mw(result, name), store.charge_mw, store.discharge_mw, store.level_mwh
+            name,
+            "storage",
+            None,
+            net,
+            _held_mw(result, name),
+            store.charge_mw,
+            store.discharge_mw,
+            store.level_mwh,
         )
     for name, link in result.links.items():
         net = [out - into for into, out in zip(link.from_mw, link.to_mw, strict=False)]

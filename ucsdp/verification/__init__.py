@@ -8,10 +8,10 @@ from ..model.result import Result
 from ..model.validation import as_instance
 from .claims import check_claims, check_empty, claims_schedule, load_factor
 from .cost import total_cost
-from .network import check_network
-from .resources import check_bids, check_links, check_renewables, check_storage
-from .reserves import check_reserves
 from .limits import check_budgets, check_groups
+from .network import check_network
+from .reserves import check_reserves
+from .resources import check_bids, check_links, check_renewables, check_storage
 from .schedule import read_schedule
 from .units import check_units
 from .violation import Findings, Violation

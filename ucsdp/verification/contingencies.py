@@ -12,7 +12,9 @@ from .violation import TOLERANCE_MW, Findings, figure
 def check_contingencies(
     instance: Instance, schedule: Schedule, grid: PowerFlow, net_mw: Floats, flow_mw: Floats, found: Findings
 ) -> None:
-    limits = (own.limit_mw if own.emergency_limit_mw is None else own.emergency_limit_mw for own in instance.lines)
+    limits = (
+        own.limit_mw if own.emergency_limit_mw is None else own.emergency_limit_mw for own in instance.lines
+    )
     emergency = stack(limits, instance.periods)
     emergency[emergency >= NO_LIMIT_MW] = np.inf
     if np.isfinite(emergency).any():
@@ -50,7 +52,9 @@ def _without(instance: Instance, grid: PowerFlow, lost: Flags) -> PowerFlow | No
     return rest if rest is not None and len(rest.references) == len(grid.references) else None
 
 
-def check_pickups(instance: Instance, schedule: Schedule, case: Contingency, island: Indices, found: Findings) -> Floats:
+def check_pickups(
+    instance: Instance, schedule: Schedule, case: Contingency, island: Indices, found: Findings
+) -> Floats:
     """Each island must balance again, within the reserve that is held. Returns the change at each bus."""
     holders: list[Generator | Storage] = [*instance.generators, *instance.storage]
     ids, name = [who.id for who in holders], case.id.replace("{", "{{").replace("}", "}}")
@@ -69,9 +73,14 @@ def check_pickups(instance: Instance, schedule: Schedule, case: Contingency, isl
 
     for direction, sign, verb in (("up", 1, "raises"), ("down", -1, "lowers")):
         held = np.zeros(pickup.shape)
-        for product, *own in zip(instance.reserves, schedule.reserve_mw, schedule.stored_reserve_mw, strict=True):
+        for product, *own in zip(
+            instance.reserves, schedule.reserve_mw, schedule.stored_reserve_mw, strict=True
+        ):
             held += np.vstack(own) * (product.direction == direction)
-        text = f"unit {{id}} {verb} its output by {{value}} MW in contingency '{name}', but has {{limit}} in reserve"
+        text = (
+            f"unit {{id}} {verb} its output by {{value}} MW in contingency '{name}', "
+            "but has {limit} in reserve"
+        )
         found.at_most("contingency", ids, sign * pickup, held * ~lost * called, text)
     imbalance = np.zeros((island.max() + 1, instance.periods))
     np.add.at(imbalance, island, change)

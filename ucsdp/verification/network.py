@@ -65,7 +65,9 @@ def check_network(instance: Instance, schedule: Schedule, found: Findings) -> No
     check_interfaces(instance, schedule, flow, found)
     normal = stack((line.limit_mw for line in lines), instance.periods)
     normal = np.where(normal >= NO_LIMIT_MW, np.inf, normal) + schedule.overload_mw
-    found.at_most("line_limit", ids, np.abs(flow), normal, "line {id} carries {value} MW, its limit is {limit}")
+    found.at_most(
+        "line_limit", ids, np.abs(flow), normal, "line {id} carries {value} MW, its limit is {limit}"
+    )
     if instance.contingencies:
         check_contingencies(instance, schedule, grid, net, flow, found)
 

@@ -70,7 +70,9 @@ def check_storage(instance: Instance, schedule: Schedule, found: Findings) -> No
 
     spill = schedule.spill_mw
     found.at_least("storage", ids, spill, 0.0, "storage {id} spills a negative {value} MW")
-    found.at_most("storage", ids, spill, field("inflow_mw"), "storage {id} spills {value} MW, its inflow is {limit}")
+    found.at_most(
+        "storage", ids, spill, field("inflow_mw"), "storage {id} spills {value} MW, its inflow is {limit}"
+    )
     cyclic = column(store.cyclic for store in stores) > 0
     start = np.where(cyclic, level[:, -1:], column(store.initial_mwh for store in stores))
     kept = (1 - field("loss_per_period")) * previous(start, level)

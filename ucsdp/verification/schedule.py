@@ -123,7 +123,9 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
     )
     link_from, link_to = reader.parts("links", fields, links, "from_mw", "to_mw")
     spills = {key: fields_of(own).get("spill_mw") for key, own in fields_of(fields.get("storage")).items()}
-    spill = reader.table("storage spill_mw", {key: spills[key] for key in stores if spills.get(key) is not None}, stores, False)
+    spill = reader.table(
+        "storage spill_mw", {key: spills[key] for key in stores if spills.get(key) is not None}, stores, False
+    )
     reserve = [reader.table(f"reserve_mw['{key}']", held.get(key), units + stores, False) for key in products]
     interfaces, budgets = [own.id for own in instance.interfaces], [own.id for own in instance.budgets]
 

@@ -57,7 +57,9 @@ def _check_outputs(instance: Instance, schedule: Schedule, changes: Switches, fo
 
     def reserve(direction: str, ramped_only: bool) -> Floats:
         pairs = zip(instance.reserves, schedule.reserve_mw, strict=True)
-        own = (mw for kind, mw in pairs if kind.direction == direction and (kind.within_ramp or not ramped_only))
+        own = (
+            mw for kind, mw in pairs if kind.direction == direction and (kind.within_ramp or not ramped_only)
+        )
         return sum(own, start=np.zeros(output.shape))
 
     top, bottom = output + reserve("up", True), output - reserve("down", True)
@@ -86,7 +88,9 @@ def _check_outputs(instance: Instance, schedule: Schedule, changes: Switches, fo
     text = "generator {id} rises by {value} MW" + (" with its reserve" if instance.reserves else "")
     ramp_up = column(unit.ramp_up_mw for unit in units)
     found.at_most("ramp", ids, top - before, ramp_up, text + ", its ramp limit is {limit}", running)
-    text = "generator {id} falls by {value} MW" + " with its reserve" * downward + ", its ramp limit is {limit}"
+    text = (
+        "generator {id} falls by {value} MW" + " with its reserve" * downward + ", its ramp limit is {limit}"
+    )
     found.at_most("ramp", ids, before - bottom, column(unit.ramp_down_mw for unit in units), text, running)
 
     startup = column(unit.startup_limit_mw for unit in units)
