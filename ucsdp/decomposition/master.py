@@ -105,7 +105,7 @@ class Master:
         allowed = ~np.asarray(broken.any(axis=1))
         changed = np.flatnonzero(allowed != self._allowed)
         columns = self._columns(PATCH)[changed]
-        self._solver.set_bounds(columns, np.zeros(len(changed)), MOST_WEIGHT * allowed[changed])
+        self._solver.set_bounds(columns, np.zeros(len(changed)), np.where(allowed[changed], MOST_WEIGHT, 0.0))
         base = np.logical_and.reduceat(
             (on >= statuses.must) & (on <= statuses.may), self._splicer.edges, 1
         ).ravel()

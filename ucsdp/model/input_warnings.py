@@ -205,7 +205,6 @@ def _losses_without_reserve(instance: Instance) -> Iterator[Note]:
         for case in (case for case in instance.contingencies if case.generators):
             message = (
                 f"contingency {shown(case.id)} loses a generator, but there is no reserve to make up for it, "
-                "so "
-                "that generator can't produce; add a reserve product, even with a requirement of 0"
+                "so that generator can't produce; add a reserve product, even with a requirement of 0"
             )
             yield Note(message=message, element=case.id)
