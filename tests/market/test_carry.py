@@ -70,3 +70,13 @@ def test_a_new_unit_keeps_its_own_state():
 def test_what_cannot_be_carried_is_refused(instance, earlier, result, period, words):
     with pytest.raises(InputError, match=words):
         carry_over(instance, earlier, result, period)
+
+
+def test_horizons_with_start_times_must_meet():
+    night = day(start_time="2030-03-31T00:00", time_zone="Europe/Berlin")
+    for start in ("2030-03-31T04:00+02:00", "2030-03-31T02:00Z", "2030-03-31T04:00", None):
+        assert states(carry_over(day(start_time=start), night, RESULT, 3))["late"] == (True, 2, 8)
+    with pytest.raises(InputError, match=r"ends at 2030-03-31 04:00, .* 03:00; start from period 2"):
+        carry_over(day(start_time="2030-03-31T03:00", time_zone="Europe/Berlin"), night, RESULT, 3)
+    with pytest.raises(InputError, match="correct start_time"):
+        carry_over(day(start_time="2030-04-01T04:00+02:00"), night, RESULT, 3)

@@ -3,12 +3,15 @@
 import math
 from itertools import takewhile
 
+from ..model.clock import clock_text, time_after
 from ..model.errors import Fault, InputError
 from ..model.instance import Generator, Initial, Instance, per_period
 from ..model.result import Result
+from ..model.times import with_offset
 from ..model.validation import as_instance
 
 NOISE_MW = 1e-4
+NOISE_S = 0.5
 
 
 def carry_over(
@@ -17,9 +20,10 @@ def carry_over(
     """`instance` with its initial state taken from the end of `period` (from 1) of an earlier result.
 
     Generators and storage are matched by id. One that the earlier instance lacks keeps its own initial state,
-    and so does a cyclic store.
+    and so does a cyclic store. If both instances have a start time, the one must begin where `period` ends.
     """
     _check(instance, earlier_instance, earlier_result, period)
+    _check_times(instance, earlier_instance, period)
     before = {unit.id: unit for unit in earlier_instance.generators}
     stretch = earlier_instance.period_minutes / instance.period_minutes
     generators = [
@@ -60,6 +64,28 @@ def _check(instance: Instance, earlier: Instance, result: Result, period: int) -
         raise refuse(
             "", "no generator or storage has an id from the earlier instance; use the same ids in both"
         )
+
+
+def _check_times(instance: Instance, earlier: Instance, period: int) -> None:
+    start, end = time_after(instance, 0), time_after(earlier, period)
+    if start is None or end is None:
+        return
+    if start.tzinfo and end.tzinfo:
+        end = end.astimezone(start.tzinfo)
+        late_s = (with_offset(start) - with_offset(end)).total_seconds()
+    else:  # where one has no zone, the clocks on the wall are all that can be compared
+        late_s = (start.replace(tzinfo=None) - end.replace(tzinfo=None)).total_seconds()
+    if abs(late_s) <= NOISE_S:
+        return
+    period_s = earlier.period_minutes * 60
+    meeting = period + round(late_s / period_s)
+    meets = 1 <= meeting <= earlier.periods and abs((meeting - period) * period_s - late_s) <= NOISE_S
+    message = (
+        f"the horizons don't meet: period {period} of the earlier one ends at {clock_text(end)}, but this "
+        f"one starts at {clock_text(start)}; "
+        + (f"start from period {meeting}" if meets else "correct start_time, or start from another result")
+    )
+    raise InputError([Fault("period", message)])
 
 
 def _state(unit: Generator, earlier: Generator, result: Result, period: int, stretch: float) -> Initial:

@@ -4,9 +4,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from ..model.clock import time_after
 from ..model.instance import Instance, Storage, Window, per_period
 from ..model.limits import Budget
 from ..model.references import NOUNS, TERMS, is_series
+from ..model.times import with_offset
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -23,6 +25,8 @@ def window_of(instance: Instance, first: int, end: int) -> Instance:
         name: [_cut(part, first, end) for part in getattr(instance, name)] for name in LISTS
     }
     update |= {"periods": end - first, "penalties": _cut(instance.penalties, first, end)}
+    if start := time_after(instance, first):
+        update["start_time"] = with_offset(start)
     spans = ((budget, budget.span(instance.periods)) for budget in instance.budgets)
     update["budgets"] = [
         budget_within(own, instance, first, end) for own, span in spans if first <= span[0] and span[-1] < end

@@ -14,6 +14,7 @@ from .element import StartupTier as StartupTier
 from .element import per_period as per_period
 from .limits import Budget, Group, Interface
 from .part import Part, added
+from .times import StartTime, TimeZone, zone_name
 from .values import NO_LIMIT_MW as NO_LIMIT_MW
 
 
@@ -324,6 +325,10 @@ class Instance(Part):
     """Length of the horizon."""
     period_minutes: Annotated[float, Field(ge=0.01, le=50_000), v.NUMERIC] = 60.0
     """Length of one period."""
+    start_time: StartTime | None = added()
+    """When period 1 begins, such as 2030-01-31T00:00. Without an offset, it is a local time of time_zone."""
+    time_zone: TimeZone | None = added()
+    """The zone whose clock times are shown, such as Europe/Berlin. Absent: the offset of start_time."""
     base_mva: Annotated[float, Field(ge=0.001, le=1e6), v.NUMERIC] = 100.0
     """The base of reactance_pu."""
     end_state: Literal["free", "off"] = "free"
@@ -358,6 +363,13 @@ class Instance(Part):
     """Prices at which constraints may be broken."""
     metadata: v.Metadata | None = None
     """Free-form; the solver doesn't read it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _zone_of_start(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and not data.get("time_zone"):
+            return {**data, "time_zone": zone} if (zone := zone_name(data.get("start_time"))) else data
+        return data
 
     @property
     def period_hours(self) -> float:

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from zoneinfo import ZoneInfo
 
 from .errors import Fault
 from .faults import path_of, shown
 from .instance import Instance
 from .limits import Usage
+from .times import readings
 
 MAX_NESTED = 2000  # reserve products that count toward others
 MAX_PICKUPS = 20_000_000
+MAX_YEARS = 1000
 
 
 def relation_faults(instance: Instance) -> Iterator[Fault]:
     if instance.copper_plate and instance.lines:
         yield Fault("copper_plate", "can't be true where there are lines; remove it or the lines")
+    yield from _start(instance)
     yield from _nesting(instance)
     yield from _budgets(instance)
     losses = sum(bool(case.generators or case.links) for case in instance.contingencies)
@@ -25,6 +29,21 @@ def relation_faults(instance: Instance) -> Iterator[Fault]:
             f"{losses:,} losses of generators or links × {holders:,} units and stores that could make up for "
             f"them × {instance.periods:,} periods is more than {MAX_PICKUPS:,}; list only the largest losses",
         )
+
+
+def _start(instance: Instance) -> Iterator[Fault]:
+    start, zone = instance.start_time, instance.time_zone
+    if start is None:
+        if zone is not None:
+            yield Fault("time_zone", "says nothing without start_time; add that, or remove the zone")
+    elif instance.periods * instance.period_hours > MAX_YEARS * 8760:
+        yield Fault("start_time", f"a horizon of more than {MAX_YEARS:,} years has no clock times; remove it")
+    elif zone is not None and start.tzinfo is None:
+        instants = [instant.isoformat() for instant in readings(start, ZoneInfo(zone))]
+        if not instants:
+            yield Fault("start_time", f"the clocks of {zone} skip {start:%Y-%m-%d %H:%M}; correct the time")
+        elif len(instants) > 1:
+            yield Fault("start_time", f"the clocks of {zone} show it twice; write {' or '.join(instants)}")
 
 
 def _nesting(instance: Instance) -> Iterator[Fault]:

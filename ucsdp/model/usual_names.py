@@ -100,6 +100,8 @@ _ADVICE = [
         "write 'periods', the length of the horizon",
         "t horizon hours timeperiods timesteps steps",
     ),
+    ("start_time", "write 'start_time'", "start startdate date begin t0 timestamp"),
+    ("time_zone", "write 'time_zone'", "tz zone"),
     ("reactance_pu", "write 'reactance_pu'", "x impedance"),
     ("reactance_pu", "write its inverse, in per unit, as 'reactance_pu'", "susceptance b"),
     ("limit_mw", "write 'limit_mw'", "capacity rating ratea snom flowlimit thermallimit maxflow fmax"),
