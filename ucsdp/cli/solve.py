@@ -42,7 +42,7 @@ def solve(
 
     from ..runner import supervisor
 
-    supervisor.preload()
+    supervisor.preload(conic=False)
     with _stop_on_signal() as should_stop, live_progress() as on_iteration:
         result = supervisor.run(
             instance, checked, on_iteration=on_iteration, should_stop=should_stop, start=commitment
