@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from ..model.errors import Fault, InputError
 from ..model.faults import capped, shown
@@ -29,13 +29,8 @@ class Draft:
         self._refused: dict[str, dict[str, str]] = {}
         self._warnings: dict[str, list[str]] = defaultdict(list)
 
-    def add(self, kind: str, origin: str, name: str, **fields: Any) -> str:
+    def add(self, kind: str, origin: str, name: str, /, **fields: Any) -> str:
         """Returns the element's id, which differs from `name` if another kind of participant has that."""
-        if lacking := _not_modelled(kind, fields):
-            self.refuse(origin, f"needs {lacking}, which is not supported; remove it to solve without it")
-            if kind not in Instance.model_fields:
-                return name
-            fields = {field: value for field, value in fields.items() if field not in lacking}
         if kind in PARTICIPANTS and self._participants.setdefault(name, kind) != kind:
             self.warn(f"an id is already in use, so '-{kind}' is added to it", name)
             name = f"{name}-{kind}"
@@ -94,14 +89,6 @@ class Draft:
             return Fault(self._suffixes.get(kind, fault.path), fault.message)
         suffix = self._suffixes.get(f"{kind}.{field}", "")
         return Fault(self._origins[kind][int(index)] + suffix, fault.message)
-
-
-def _not_modelled(kind: str, fields: Mapping[str, Any]) -> str:
-    """What an instance has no field for."""
-    if kind not in Instance.model_fields:
-        return kind
-    (model,) = get_args(Instance.model_fields[kind].annotation)
-    return ", ".join(field for field in fields.keys() - model.model_fields if fields[field] is not None)
 
 
 def limited(mw: float) -> float:
