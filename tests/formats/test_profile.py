@@ -98,7 +98,9 @@ def test_convert_writes_what_loads(tmp_path):
     assert instance_of(convert(SAMPLES / "ucjl.json").stdout) == ucsdp.load(SAMPLES / "ucjl.json")
     out = tmp_path / "day.json.gz"
     assert convert(SAMPLES / "case.m", "--profile", SAMPLES / "load.csv", "-o", out).returncode == 0
-    totals = map(sum, zip(*(bus.demand_mw for bus in ucsdp.load(out).buses[1:]), strict=True))
+    day = ucsdp.load(out)
+    loads = [bus.demand_mw for bus in day.buses[1:]] + [bid.p_max_mw for bid in day.demand_bids]
+    totals = map(sum, zip(*loads, strict=True))
     assert list(totals) == pytest.approx([120.5, 150, 1180.25, 90])
 
 

@@ -31,6 +31,14 @@ class Bus(Element):
     """Fixed demand; may be negative."""
     shunt_mw: v.PowerSeries = added(0.0)
     """What a shunt consumes. It counts as demand, but the load factor doesn't scale it."""
+    demand_mvar: v.PowerSeries = added(0.0)
+    """Fixed reactive demand, under AC."""
+    shunt_mvar: v.PowerSeries = added(0.0)
+    """What a shunt injects at 1 p.u., under AC: positive for a capacitor."""
+    v_min_pu: v.Voltage = added(0.9)
+    """Lowest voltage, under AC."""
+    v_max_pu: v.Voltage = added(1.1)
+    """Highest voltage, under AC."""
 
 
 class Line(Element):
@@ -56,6 +64,16 @@ class Line(Element):
     """Least angle_from - angle_to in normal operation. No penalty relaxes it."""
     angle_max_deg: v.Angle | None = added()
     """Greatest angle_from - angle_to in normal operation. No penalty relaxes it."""
+    resistance_pu: v.Weight = added(0.0)
+    """Series resistance, under AC."""
+    charging_pu: v.Weight = added(0.0)
+    """The whole line's charging susceptance, under AC."""
+    ac_reactance_pu: v.Weight | None = added()
+    """Replaces reactance_pu under AC, for a file whose DC model uses another value."""
+    ac_tap_ratio: v.Ratio | None = added()
+    """Replaces tap_ratio under AC."""
+    ac_phase_shift_deg: v.Angle | None = added()
+    """Replaces phase_shift_deg under AC."""
 
 
 class Link(Element):
@@ -140,6 +158,10 @@ class Generator(Element):
     """Forces the unit on (true) or off (false), in all periods or one by one. Null: free."""
     kind: v.Name | None = added()
     """A label such as its fuel, by which the page groups output."""
+    q_min_mvar: v.Bound | None = added()
+    """Least reactive output while on, under AC. Absent: no limit."""
+    q_max_mvar: v.Bound | None = added()
+    """Most reactive output while on, under AC. Absent: no limit."""
 
 
 class Renewable(Element):
@@ -155,6 +177,10 @@ class Renewable(Element):
     """May be negative."""
     kind: v.Name | None = added()
     """A label such as its fuel, by which the page groups output."""
+    q_min_mvar: v.Power = added(0.0)
+    """Least reactive output, under AC."""
+    q_max_mvar: v.Power = added(0.0)
+    """Most reactive output, under AC."""
 
 
 class Offer(Part):
@@ -268,6 +294,10 @@ class Storage(Element):
     """Cost of inflow that is spilled."""
     cyclic: bool = added(False)
     """Whether the level before period 1 is that after the last, in place of initial_mwh."""
+    q_min_mvar: v.Power = added(0.0)
+    """Least reactive output, under AC."""
+    q_max_mvar: v.Power = added(0.0)
+    """Most reactive output, under AC."""
 
 
 class Contingency(Element):
@@ -341,6 +371,8 @@ class Instance(Part):
     """Controllable flows between buses, which may join islands."""
     copper_plate: bool | None = added()
     """Whether all buses balance as one. Absent: they do if there are neither lines nor links."""
+    shunts_follow_load: bool = added(False)
+    """Whether shunt_mw is part of the load, so that the load factor and a profile scale it too."""
     generators: Many[Generator] = Field(default_factory=list)
     """The units to commit."""
     renewables: Many[Renewable] = Field(default_factory=list)
@@ -387,13 +419,14 @@ class Instance(Part):
         """The same instance with every bus's demand multiplied."""
         if load_factor == 1:
             return self
-        buses = [
-            bus.model_copy(
-                update={"demand_mw": [load_factor * mw for mw in per_period(bus.demand_mw, self.periods)]}
-            )
-            for bus in self.buses
-        ]
-        return self.model_copy(update={"buses": buses})
+        others = ("demand_mvar", "shunt_mw") if self.shunts_follow_load else ("demand_mvar",)
+
+        def scale(bus: Bus) -> Bus:
+            names = ["demand_mw", *(name for name in others if getattr(bus, name))]
+            series = {name: per_period(getattr(bus, name), self.periods) for name in names}
+            return bus.model_copy(update={name: [load_factor * mw for mw in series[name]] for name in names})
+
+        return self.model_copy(update={"buses": [scale(bus) for bus in self.buses]})
 
 
 class Window(Instance):

@@ -27,7 +27,18 @@ NOUNS = {
 }
 PARTICIPANTS = ("generators", "renewables", "demand_bids", "storage", "links")
 TARGETS = {"bus": "buses", "from_bus": "buses", "to_bus": "buses", "line": "lines"}
-SERIES_ENDINGS = ("_mw", "_mwh", "efficiency", "_per_period", "status", "exclusive", "_share", "_hour_on")
+SERIES_ENDINGS = (
+    "_mw",
+    "_mwh",
+    "demand_mvar",
+    "shunt_mvar",
+    "efficiency",
+    "_per_period",
+    "status",
+    "exclusive",
+    "_share",
+    "_hour_on",
+)
 SOURCES = ("generators", "renewables", "storage")
 MEMBERS: dict[str, dict[str, tuple[str, ...]]] = {
     "reserves": {

@@ -7,6 +7,7 @@ from itertools import pairwise
 from .curves import NOISE, is_convex, shape_fault, span_fault
 from .faults import path_of, shown
 from .instance import (
+    Bus,
     Contingency,
     Cost,
     Element,
@@ -31,7 +32,14 @@ LEVEL_TOLERANCE_MWH = 1e-4  # a level carried over from a result is only this ex
 
 
 def broken_rules(element: Element) -> Broken:
-    if isinstance(element, Generator):
+    if isinstance(element, Generator | Renewable | Storage) and None not in (
+        element.q_min_mvar,
+        element.q_max_mvar,
+    ):
+        yield from _ordered(element, "q_min_mvar", "q_max_mvar")
+    if isinstance(element, Bus):
+        yield from _ordered(element, "v_min_pu", "v_max_pu")
+    elif isinstance(element, Generator):
         yield from _generator(element)
     elif isinstance(element, Renewable):
         yield from _ordered(element, "p_min_mw", "p_max_mw")

@@ -17,6 +17,7 @@ LONG_PERIODS = 10**9
 
 def total_load_mw(instance: Instance) -> float:
     demands = [bus.demand_mw for bus in instance.buses]
+    demands += [bus.shunt_mw for bus in instance.buses if instance.shunts_follow_load]
     demands += [bid.p_max_mw for bid in instance.demand_bids if (bid.metadata or {}).get(FOLLOWS_PROFILE)]
     outputs = [unit.p_min_mw for unit in instance.generators if (unit.metadata or {}).get(FOLLOWS_PROFILE)]
     return sum(per_period(mw, 1)[0] for mw in demands) - sum(per_period(mw, 1)[0] for mw in outputs)
@@ -29,6 +30,9 @@ def stretched(instance: Instance, factors: list[float], minutes: float) -> Insta
     data = _constant(instance.model_dump(exclude_unset=True, exclude_none=True))
     for bus in data["buses"]:
         _scale(bus, "demand_mw", factors)
+        _scale(bus, "demand_mvar", factors)
+        if instance.shunts_follow_load:
+            _scale(bus, "shunt_mw", factors)
     for load in (*data.get("demand_bids", ()), *data.get("generators", ())):
         if load.get("metadata", {}).get(FOLLOWS_PROFILE):
             _scale(load, "p_min_mw", factors)
