@@ -1,8 +1,15 @@
 """`ucsdp` as a user runs it."""
 
+import io
 import os
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from unittest import mock
+
+import pytest
+
+from ucsdp.cli.main import main
 
 UCSDP = [sys.executable, "-m", "ucsdp"]
 
@@ -18,3 +25,20 @@ def run(*arguments, cwd=None, **variables):
     return subprocess.run(
         command, cwd=cwd, env=environment(**variables), capture_output=True, encoding="utf-8", timeout=120
     )
+
+
+def call(*arguments, cwd=".", **variables):
+    """Like `run`, but in this process, which saves starting Python."""
+    out, log = io.StringIO(), io.StringIO()
+    with (
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(log),
+        mock.patch.dict(os.environ, environment(COLUMNS="100", **variables), clear=True),
+        mock.patch.object(sys, "argv", ["ucsdp", *map(str, arguments)]),
+        # It would let every later solve of this process fork, whatever threads other tests have left.
+        mock.patch("ucsdp.runner.supervisor.preload"),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    return subprocess.CompletedProcess(arguments, ending.value.code, out.getvalue(), log.getvalue())

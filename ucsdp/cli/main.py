@@ -27,7 +27,8 @@ COMMANDS = {
     "convert": "Write any supported file as native JSON.",
     "sweep": "Compare the relaxations over load factors.",
     "roll": "Clear a long horizon window by window.",
-    "report": "Write a result as one HTML file with charts.",
+    "report": "Write a result as one HTML file with charts, or as a workbook.",
+    "compare": "Show what changed between two results.",
 }
 MOST_FAULTS_SHOWN = 30
 

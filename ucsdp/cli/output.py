@@ -1,4 +1,4 @@
-"""Where a result goes: standard output, a JSON file, CSV tables, and the exit code."""
+"""Where a result goes: standard output, a file, CSV tables, and the exit code."""
 
 import sys
 from collections.abc import Iterable
@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from ..model.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
-Out = Annotated[Path | None, typer.Option("-o", "--out", metavar="FILE", help="Save the result as JSON.")]
+Out = Annotated[
+    Path | None,
+    typer.Option("-o", "--out", metavar="FILE", help="Save the result, as .json, .xlsx, .csv or .html."),
+]
 CsvDir = Annotated[
     Path | None,
     typer.Option("--csv", metavar="DIR", help="Save schedule, prices, flows and settlement as CSV files."),
@@ -29,6 +32,9 @@ _EXIT_CODES = {"infeasible": ExitCode.INFEASIBLE, "no_solution": ExitCode.NO_SOL
 def check_outputs(out: Path | None, csv_dir: Path | None, *, inputs: Iterable[Path] = ()) -> None:
     """Raise InputError now for a place that `finish` could not write to."""
     if out is not None and out != _STDOUT:
+        from ..report.saving import check_ending
+
+        check_ending(out, "-o")
         check_writable(out, "-o", inputs=inputs)
     if csv_dir is not None:
         from ..market.tables import TABLES
@@ -44,8 +50,8 @@ def finish(
     if out == _STDOUT:
         as_json, out = True, None
     try:
-        _save(result, out, csv_dir)  # first, so that a closed pipe can't cost the files
-    except OSError as error:
+        _save(instance, result, out, csv_dir)  # first, so that a closed pipe can't cost the files
+    except (OSError, Error) as error:
         sys.stdout.write(_as_json(result))
         raise Error(f"could not save the result, so it went to standard output: {error}") from error
     if as_json:
@@ -62,9 +68,11 @@ def _as_json(result: "Result") -> str:
     return result.model_dump_json(ensure_ascii=True) + "\n"
 
 
-def _save(result: "Result", out: Path | None, csv_dir: Path | None) -> None:
+def _save(instance: "Instance", result: "Result", out: Path | None, csv_dir: Path | None) -> None:
     if out is not None:
-        write_file(out, _as_json(result).encode())
+        from ..report.saving import encoded
+
+        write_file(out, encoded(instance, result, out))
     if csv_dir is not None:
         from ..market.tables import TABLES, to_csv
 

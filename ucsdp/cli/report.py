@@ -14,20 +14,22 @@ from .text import printable
 def report(
     instance_file: Annotated[Path, typer.Argument(metavar="INSTANCE", help="In any supported format.")],
     result_file: Annotated[Path, typer.Argument(metavar="RESULT", help="As `ucsdp solve -o` saves it.")],
-    out: Annotated[Path, typer.Option("-o", "--out", metavar="FILE", help="Where to write.")] = Path(
-        "report.html"
-    ),
+    out: Annotated[
+        Path, typer.Option("-o", "--out", metavar="FILE", help="Where to write: .html, .xlsx or .csv.")
+    ] = Path("report.html"),
 ) -> None:
-    """Write a result as one HTML file with the web page's charts and tables. It opens offline."""
+    """Write a saved result as one HTML file with the web page's charts and tables, or as a workbook."""
     from ..formats import load
-    from ..report.document import render
     from ..report.pairing import paired
+    from ..report.saving import check_ending, encoded, title_of
 
+    check_ending(out, "-o")
     check_writable(out, "-o", inputs=[instance_file, result_file])
     instance = load(instance_file)
-    document = render(instance, paired(instance, read_result(result_file)))
+    result = paired(instance, read_result(result_file))
+    named = instance.model_copy(update={"name": instance.name or title_of(instance_file)})
     try:
-        write_file(out, document.encode())
+        write_file(out, encoded(named, result, out, ".html"))
     except OSError as error:
         raise Error(f"could not write {out}: {error.strerror}") from error
     print(f"Wrote {printable(str(out))}", file=sys.stderr)

@@ -22,3 +22,20 @@ def percent(share: float | None) -> str:
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def shortened(label: str, cells: int) -> str:
+    """At most so many cells wide, cut from the middle: ids in a fleet tend to differ at their ends."""
+    from rich.cells import cell_len, set_cell_size
+
+    if cell_len(label) <= cells:
+        return label
+    half = (cells - 2) // 2
+    return f"{set_cell_size(label, half).rstrip()}..{set_cell_size(label[::-1], half).rstrip()[::-1]}"
+
+
+def fitted(label: str, cells: int) -> str:
+    """A user's text, printable and exactly so many cells wide."""
+    from rich.cells import set_cell_size
+
+    return set_cell_size(shortened(printable(label), cells), cells)

@@ -8,14 +8,16 @@ from statistics import fmean
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
+from ..model.clock import time_after
 from ..model.instance import Bus, Instance, per_period
 from ..model.result import Result
 from ..model.values import MAX_MW
-from .text import amount, count, printable
+from .text import amount, count, printable, shortened
 
 MOST_UNITS_SHOWN = 40
 MOST_STORES_SHOWN = 5
 _WIDEST_LABEL = 26
+_MARK = 6  # periods between two marks of the ruler
 _BLOCKS = "·▁▂▃▄▅▆▇█"  # off, then eighths
 _DIGITS = ".12345678"
 
@@ -33,8 +35,8 @@ def schedule_lines(instance: Instance, result: Result, width: int, encoding: str
     glyphs = _BLOCKS if printable(_BLOCKS, encoding) == _BLOCKS else _DIGITS
     units, omitted = _unit_rows(instance, result)
     rows = [*units, *_system_rows(instance, result)]
-    labels = [_shorten(printable(row.label, encoding), min(_WIDEST_LABEL, width // 4)) for row in rows]
-    label_width = max(len("period"), *map(cell_len, labels))
+    labels = [shortened(printable(row.label, encoding), min(_WIDEST_LABEL, width // 4)) for row in rows]
+    label_width = max(len(_ruler_title(instance, 0)), *map(cell_len, labels))
     figure_width = max(len(row.figure) for row in rows)
     room = max(width - label_width - figure_width - 6, 6)
     span = instance.periods if instance.periods <= room else room - room % (24 if room >= 24 else 6)
@@ -43,7 +45,9 @@ def schedule_lines(instance: Instance, result: Result, width: int, encoding: str
     lines = [Text.assemble(("Schedule", "bold"), (key, "dim"))]
     for first in range(0, instance.periods, span):
         last = min(first + span, instance.periods)
-        lines.append(Text(f"  {'period':<{label_width}}  {_ruler(first, last)}", "dim"))
+        lines.append(
+            Text(f"  {_ruler_title(instance, first):<{label_width}}  {_ruler(instance, first, last)}", "dim")
+        )
         for row, label in zip(rows, labels, strict=True):
             strip = "".join(glyphs[level] for level in row.levels[first:last])
             figure = f"  {row.figure:>{figure_width}}" if first == 0 else ""
@@ -51,7 +55,7 @@ def schedule_lines(instance: Instance, result: Result, width: int, encoding: str
                 Text.assemble(f"  {set_cell_size(label, label_width)}  ", (strip, row.style), figure)
             )
     if omitted:
-        lines.append(Text(f"  Not shown: {omitted}.\n  --csv DIR and -o FILE save every unit.", "dim"))
+        lines.append(Text(f"  Not shown: {omitted}.\n  -o FILE.xlsx saves every unit.", "dim"))
     return lines
 
 
@@ -125,13 +129,16 @@ def _energy(power_mw: Sequence[float], instance: Instance) -> str:
     return f"{amount(sum(power_mw) * instance.period_hours, 1)} MWh"
 
 
-def _ruler(first: int, last: int) -> str:
-    return "".join(f"{period + 1:<6}" for period in range(first, last, 6)).rstrip()
+def _ruler(instance: Instance, first: int, last: int) -> str:
+    """Every sixth period's number, or its time of day. Marks a day or more apart give month and day."""
+    marks = []
+    for period in range(first, last, _MARK):
+        start = time_after(instance, period)
+        pattern = "%H:%M" if _MARK * instance.period_hours < 24 else "%m-%d"
+        marks.append(f"{start.strftime(pattern) if start else period + 1:<{_MARK}}")
+    return "".join(marks).rstrip()
 
 
-def _shorten(label: str, cells: int) -> str:
-    """Cut from the middle: ids in a fleet tend to differ at their ends."""
-    if cell_len(label) <= cells:
-        return label
-    half = (cells - 2) // 2
-    return f"{set_cell_size(label, half).rstrip()}..{set_cell_size(label[::-1], half).rstrip()[::-1]}"
+def _ruler_title(instance: Instance, first: int) -> str:
+    start = time_after(instance, first)
+    return start.date().isoformat() if start else "period"

@@ -22,8 +22,13 @@ def by_id(elements: Sequence[Any], values: Floats, only_used: bool = False) -> B
 
 
 def with_schedule(
-    blank: Result, formulation: Formulation, schedule: Schedule, extended: Signals | None
+    blank: Result,
+    formulation: Formulation,
+    schedule: Schedule,
+    extended: Signals | None,
+    prices: Signals | None = None,
 ) -> Result:
+    """Without `prices`, they are worked out from the schedule's DC dispatch."""
     instance, system, point = formulation.case.instance, formulation.system, schedule.point
     stores, reserves, units = system.stores, formulation.reserves, instance.generators
     charge, discharge = _netted(instance, point[stores.charge.columns], point[stores.discharge.columns])
@@ -63,7 +68,7 @@ def with_schedule(
             )
             for store in instance.storage
         },
-        "prices": _prices(formulation, clearing_prices(formulation, schedule)),
+        "prices": _prices(formulation, prices or clearing_prices(formulation, schedule)),
         "links": _links(formulation, point),
         "interface_mw": by_id(instance.interfaces, system.interfaces.sums_mw(point)),
         "interface_violation_mw": by_id(

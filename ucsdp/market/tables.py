@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import datetime
 
 from ..model.errors import Fault, InputError
 from ..model.result import Result
@@ -16,8 +17,8 @@ def to_csv(result: Result, name: str) -> str:
     """One of `TABLES`. Without a schedule, or without prices, it is the header alone."""
     if name not in LAYOUTS:
         raise InputError([Fault("table", f"there is no table {name!r}; choose from {', '.join(TABLES)}")])
-    header, rows = table_of(result, name)
-    text = "\r\n".join([header, *(",".join(map(_cell, row)) for row in rows), ""])
+    columns, rows = table_of(result, name)
+    text = "\r\n".join([",".join(columns), *(",".join(map(_cell, row)) for row in rows), ""])
     # Without a byte-order mark, Excel reads other scripts in the local code page.
     return text if text.isascii() else "\ufeff" + text
 
@@ -25,6 +26,8 @@ def to_csv(result: Result, name: str) -> str:
 def _cell(value: Cell) -> str:
     if value is None:
         return ""
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
     if not isinstance(value, str):
         return f"{value:z.6f}".rstrip("0").rstrip(".")
     if not (value[:1].isascii() and value[:1].isalnum()) and _looks_like_formula(value):

@@ -2,11 +2,21 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from .frames import tidy_frames, wide_frames
 from .options import Options
 from .part import added
-from .tables import to_frames
+from .schedule import Account as Account
+from .schedule import ById as ById
+from .schedule import Horizon as Horizon
+from .schedule import LinkSchedule as LinkSchedule
+from .schedule import Output as Output
+from .schedule import PricedSchedule
+from .schedule import Prices as Prices
+from .schedule import Settlement as Settlement
+from .schedule import StorageSchedule as StorageSchedule
+from .schedule import Totals as Totals
 
 if TYPE_CHECKING:
     import pandas
@@ -14,7 +24,6 @@ if TYPE_CHECKING:
 Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
 Phase = Literal["relaxation", "recovery", "branch"]
 Proof = Literal["relaxation", "branch_and_bound", "inspection"]
-ById = dict[str, list[float]]
 
 
 def relative_gap(upper: float | None, lower: float | None) -> float | None:
@@ -22,11 +31,6 @@ def relative_gap(upper: float | None, lower: float | None) -> float | None:
     if upper is None or lower is None:
         return None
     return max(upper - lower, 0.0) / max(abs(upper), 1.0)
-
-
-class Output(BaseModel):
-    # Unknown fields pass, so that a client can read the results of a later release.
-    model_config = ConfigDict(allow_inf_nan=False)
 
 
 class Note(Output):
@@ -62,52 +66,16 @@ class Relaxation(Output):
     rank: int | None = Field(None, description="Largest numerical rank of a moment block in the last round.")
 
 
-class StorageSchedule(Output):
-    charge_mw: list[float]
-    discharge_mw: list[float]
-    level_mwh: list[float] = Field(description="At the end of each period.")
-    spill_mw: list[float] | None = added(description="For a store with inflow.")
+class CostSplit(Output):
+    """The parts of `total_cost`."""
 
-
-class LinkSchedule(Output):
-    from_mw: list[float] = Field(description="What leaves `from_bus`; negative if power arrives there.")
-    to_mw: list[float] = Field(description="What arrives at `to_bus`, after losses.")
-
-
-class Prices(Output):
-    """Per MWh."""
-
-    lmp: ById = Field(description="By bus: the cost of one more MWh of demand, commitment fixed.")
-    congestion: ById = Field(description="By bus: `lmp` less its island's demand-weighted mean.")
-    lines: ById = Field(description="By line: what one more MW of limit would save, signed like the flow.")
-    reserve: ById = Field(description="By product, with the value of all that it counts toward.")
-    extended: ById | None = Field(None, description="By bus, from the order-0 relaxation.")
-    extended_reserve: ById | None = Field(None, description="By product, from the order-0 relaxation.")
-    interfaces: ById = added({}, description="What one more MW of limit would save; negative at `min_mw`.")
-    budgets: ById = added({}, description="Likewise per unit of a budget, in the periods that it counts.")
-
-
-class Account(Output):
-    """One participant's money over the horizon. A buyer's revenue and cost are negative."""
-
-    revenue: float
-    cost: float
-    make_whole: float
-    lost_opportunity: float | None = Field(None, description="At `lmp`; only on request.")
-    lost_opportunity_extended: float | None = Field(None, description="At `extended`; only on request.")
-
-
-class Totals(Output):
-    load_payment: float
-    supplier_revenue: float
-    congestion_rent: float
-    reserve_payment: float
-    uplift: float
-
-
-class Settlement(Output):
-    participants: dict[str, Account]
-    totals: Totals
+    energy: float = Field(description="What depends on output, with the costs of storage and links.")
+    no_load: float = Field(description="What units cost for being on, whatever their output.")
+    startup: float
+    shutdown: float
+    reserve: float = Field(description="Reserve held, at its offers' prices.")
+    bids: float = Field(description="The value of the demand bids that clear, as a negative cost.")
+    penalties: float
 
 
 class Provenance(Output):
@@ -116,45 +84,33 @@ class Provenance(Output):
     instance_sha256: str
 
 
-class Result(Output):
-    """With a schedule, every series has one entry a period. Without one, the maps are empty."""
+class _Verdict(Output):
+    """A class of its own, so that these fields come before the schedule in the JSON."""
 
     outcome: Outcome
     total_cost: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
     proved_by: Proof | None = None
+    cost_split: CostSplit | None = added(description="Absent without a schedule.")
     relaxation: Relaxation = Relaxation()
-    iterations: list[Iteration] = []
-    commitment: dict[str, list[int]] = {}
-    dispatch_mw: ById = Field({}, description="By generator and renewable.")
-    reserve_mw: dict[str, ById] = Field({}, description="By reserve product, then generator or store.")
-    cleared_mw: ById = Field({}, description="By demand bid.")
-    flow_mw: ById = Field({}, description="By line, positive from `from_bus` to `to_bus`.")
-    unserved_mw: ById = Field({}, description="By bus, for the buses that have any.")
-    surplus_mw: ById = Field({}, description="By bus, for the buses that have any.")
-    overload_mw: ById = Field({}, description="By line, for the lines that have any.")
-    reserve_shortfall_mw: ById = Field({}, description="By product, for the products that have any.")
-    storage: dict[str, StorageSchedule] = {}
-    links: dict[str, LinkSchedule] = added({})
-    interface_mw: ById = added({}, description="By interface: its weighted sum.")
-    interface_violation_mw: ById = added({}, description="By interface, for those that pass a limit.")
-    budget_use: ById = added({}, description="By budget: what each period uses of it.")
-    budget_violation: ById = added({}, description="By budget that passes a limit, in its last period.")
-    pickup_mw: dict[str, ById] = added({}, description="By contingency, then holder of reserve that acts.")
-    contingency_overload_mw: dict[str, ById] = added(
-        {}, description="By contingency with a price, then line."
-    )
-    prices: Prices | None = None
-    settlement: Settlement | None = None
+    iterations: list[Iteration] = Field(default=[])
+
+
+class Result(PricedSchedule, _Verdict):
+    """With a schedule, every series has one entry a period. Without one, the maps are empty."""
+
     provenance: Provenance | None = None
-    diagnosis: list[Note] = []
-    warnings: list[Note] = []
+    diagnosis: list[Note] = Field(default=[])
+    warnings: list[Note] = Field(default=[])
 
     @property
     def has_schedule(self) -> bool:
         return self.outcome in ("optimal", "feasible")
 
-    def to_frames(self) -> dict[str, "pandas.DataFrame"]:
-        """The tables `schedule`, `prices`, `flows` and `settlement` as DataFrames. Needs pandas."""
-        return to_frames(self)
+    def to_frames(self, *, wide: bool = False) -> dict[str, "pandas.DataFrame"]:
+        """The tables `schedule`, `prices`, `flows` and `settlement` as DataFrames. Needs pandas.
+
+        With `wide`, a DataFrame for each quantity instead: a row a period or time, and a column an element.
+        """
+        return wide_frames(self) if wide else tidy_frames(self)

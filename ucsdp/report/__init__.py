@@ -1,1 +1,1 @@
-"""The views of a result in a browser: the service's page, and the report in one file."""
+"""A result for people: the service's page, the report in one file, the workbook, and a comparison of two."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence, Sized
 
+from ..market.description import described
 from ..model.errors import Fault, InputError
 from ..model.instance import Instance
 from ..model.result import Note, Result
@@ -10,13 +11,19 @@ _ADVICE = "give the instance that this result was solved for"
 
 
 def paired(instance: Instance, result: Result) -> Result:
-    """`result`, with a warning if it came from other data. InputError if it can't be drawn at all."""
+    """`result`, with a warning if it came from other data. InputError if it can't be drawn at all.
+
+    One of the first release gains the fields that follow from its instance.
+    """
     if result.has_schedule and (faults := list(_misfits(instance, result))):
         raise InputError(faults)
-    if result.provenance is None or result.provenance.instance_sha256 == instance.sha256():
+    if result.provenance is None:
         return result
+    if result.provenance.instance_sha256 == instance.sha256():
+        return result if result.horizon else described(instance, result)
     note = Note(message="This result was solved for other data than the instance shown with it.")
-    return result.model_copy(update={"warnings": [note, *result.warnings]})
+    others = [own for own in result.warnings if own != note]
+    return result.model_copy(update={"warnings": [note, *others]})
 
 
 def _misfits(instance: Instance, result: Result) -> Iterator[Fault]:

@@ -1,0 +1,68 @@
+"""A result as the content of a file, in the format that the file's ending names."""
+
+import gzip
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import Fault, InputError
+from ..model.instance import Instance
+from ..model.result import Result
+from ..model.validation import as_instance
+
+_WRITTEN = (".json", ".xlsx", ".csv", ".html", ".htm")
+# Any other ending gets JSON, but a file with one of these would not open in the program that it is meant for.
+_NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".parquet", ".pdf", ".nc", ".zip")
+
+
+def write_result(instance: Instance | Mapping[str, Any], result: Result, path: str | PathLike[str]) -> None:
+    """Save a result of `instance` as a workbook (.xlsx), its schedule (.csv), a report (.html) or JSON.
+
+    A further ending .gz compresses the file.
+    """
+    from .pairing import paired
+
+    path = Path(path)
+    check_ending(path, "path")
+    instance = as_instance(instance)
+    path.write_bytes(encoded(instance, paired(instance, result), path))
+
+
+def check_ending(path: Path, field: str) -> None:
+    if (ending := ending_of(path)) in _NOT_WRITTEN:
+        message = f"a result can't be saved as {ending}; end the name in .xlsx, .csv, .html or .json"
+        raise InputError([Fault(field, message)])
+
+
+def ending_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def title_of(path: Path) -> str:
+    """A file's name as text that can be written, whatever bytes it has."""
+    return path.absolute().name.encode(errors="replace").decode()
+
+
+def encoded(instance: Instance, result: Result, path: Path, default: str = ".json") -> bytes:
+    """`default` stands in for an ending that names no format. An instance without a name takes the file's."""
+    ending = ending_of(path)
+    named = instance.model_copy(update={"name": instance.name or title_of(path)})
+    content = _content(named, result, ending if ending in _WRITTEN else default)
+    return gzip.compress(content, compresslevel=6, mtime=0) if path.suffix.lower() == ".gz" else content
+
+
+def _content(instance: Instance, result: Result, ending: str) -> bytes:
+    if ending == ".xlsx":
+        from .workbook import to_workbook
+
+        return to_workbook(instance, result)
+    if ending == ".csv":
+        from ..market.tables import to_csv
+
+        return to_csv(result, "schedule").encode()
+    if ending in (".html", ".htm"):
+        from .document import render
+
+        return render(instance, result).encode()
+    return result.model_dump_json(ensure_ascii=True).encode() + b"\n"
