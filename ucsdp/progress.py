@@ -7,6 +7,7 @@ from math import inf, isfinite
 from .model.result import Iteration, Phase, relative_gap
 
 RESOLUTION = 1e-11  # of the total cost: smaller differences drown in the rounding of its terms
+WIDEST = 0.01
 ROUND_SHARE = 0.05  # of the budget for searching on: what a round of the relaxation uses
 
 
@@ -54,6 +55,12 @@ class Progress:
     def cutoff(self) -> float:
         """A bound this high closes the gap, with a little to spare for rounding."""
         return self.upper - 0.999 * self.allowance
+
+    @property
+    def open_gap(self) -> float:
+        """The gap in money, to judge headway by. A poor first schedule doesn't make it wider than 1%."""
+        widest = max(WIDEST * self.scale, 2 * self.allowance)
+        return max(min(self.upper - self.lower, widest), 0.0)
 
     @property
     def closed(self) -> bool:

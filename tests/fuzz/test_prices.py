@@ -85,7 +85,7 @@ def repriced(instance, price):
     return instance | {"penalties": {"unserved_per_mwh": price}}
 
 
-@each_seed(share=0.08, few=4)
+@each_seed(share=0.08, few=4, also=(55,))
 def test_an_extreme_bid_or_penalty_spoils_no_other_price(seed):
     extreme = 10.0 ** (6 + seed % 4)
     instance, result = cleared(seed, lambda draw: with_extremes(draw, extreme))

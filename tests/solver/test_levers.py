@@ -27,10 +27,8 @@ def as_if_large(monkeypatch):
         "decomposition.hull.LEAST_UNITS",
         "decomposition.hull.LEAST_COLUMNS",
         "decomposition.kernel.LARGE",
-        "search.dive.LEAST_UNITS",
         "search.polish.SMALL",
         "search.branching.LEAN_STATUSES",
-        "relaxation.adaptive.CHEAP_COLUMNS",
     ):
         monkeypatch.setattr(f"ucsdp.{name}", 0)
 

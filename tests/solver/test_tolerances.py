@@ -71,7 +71,7 @@ def test_a_gap_that_holds_only_against_the_bids_value_gets_a_warning(monkeypatch
     instance["demand_bids"] = [{"id": "town", "bus": "b", "p_max_mw": demand_mw, "price_per_mwh": 1e6}]
     assert solve(instance).warnings == []
     monkeypatch.setattr(branching, "BUDGET", 1)
-    result = solve(instance, start=DEARER)
+    result = solve(instance, start=DEARER, max_order=0)
     assert result.outcome == "optimal"
     assert ucsdp.verify(instance, result) == []
     (warning,) = result.warnings

@@ -22,6 +22,7 @@ from ..search.merging import equal_groups, merged_case
 from ..search.polish import polish
 from ..search.recovery import Recovery
 from ..search.space import Space
+from ..search.tree import search_tree
 from ..solvers.licence import require
 from .job import Job, Message
 from .publisher import Publisher
@@ -48,12 +49,14 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
         publisher.extended = signals(space.formulation, root.duals)
     space.prepare(root)
 
-    relaxation = literal or Adaptive(space.formulation, root, progress, options, threads)
+    relaxation = literal or Adaptive(space.formulation, root, space.undecided, progress, options, threads)
     recovery = Recovery(space, thorough=not options.branch)
     ending = run_loop(relaxation, progress, options.max_order, recovery)
     if ending is Ending.INFEASIBLE and incumbent.best is None:
         return publisher.infeasible("relaxation")
 
+    if options.branch:
+        search_tree(space, recovery)
     polish(space, recovery)
     if (options.branch or incumbent.best is None) and _branch(space, proving=options.branch):
         return publisher.infeasible("branch_and_bound")

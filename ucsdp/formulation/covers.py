@@ -20,6 +20,7 @@ def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
     row, column, coefficient = entries.row, entries.col, entries.data
     ends = coefficient * np.stack([model.lower[column], model.upper[column]])
     slack = (model.cost[column] > 0) & (model.lower[column] == 0)
+    slack |= np.isin(column, formulation.system.bids.columns)  # what a dear bid leaves uncleared is slack too
     kept = np.where(model.unit[column] != ABSENT, ~model.implied_upper[column], slack)
     least = least - np.bincount(row, np.where(kept, 0.0, ends.max(axis=0)), len(least))
     binding = np.bincount(row, np.where(kept, ends.min(axis=0), 0.0), len(least)) < least - 1e-6

@@ -1,154 +1,106 @@
-"""`adaptive`: the paper's loop, lifted only where the relaxation is fractional."""
+"""`adaptive`: the paper's loop, with the cheapest kind of round that still raises the bound."""
 
-import time
 from collections.abc import Callable
 
-import numpy as np
-
-from ..arrays import Bools, Floats, Ints
-from ..formulation.model import Kind
 from ..formulation.tight import Formulation
 from ..model.options import Options
 from ..progress import Progress
-from ..solvers.highs import LinearSolver
-from ..solvers.program import Program, Solution, Status
-from .blocks import adaptive_blocks, hub_triples, unit_identities
-from .bound import proves_infeasible, safe_bound
-from .hubs import VIOLATED, Hub, Scopes, choose_hubs, hub_products
-from .loop import Cuts, Round, fractional
-from .moments import Lifted
+from .loop import Cuts, Round
 from .order_zero import Root
-from .products import Forms, joined
-from .triangles import triangles
+from .rows import RowRounds
+from .semidefinite import BlockRounds
+from .undecided import Undecided
 
-CHEAP_COLUMNS = 1_500  # up to this size a first lifted round is always tried
-WORTHWHILE = 0.8  # share of the open gap that a round must close to earn another
-TRIAL_HUBS = 12  # new in a round that branch and bound could do without
-MOMENTS_PER_ROUND = 40_000
+STALL_ROUNDS, STALL_SHARE = 6, 0.05  # so many rounds that close less of the open gap have stalled
+BLOCK_ROUNDS, BLOCK_SHARE = 3, 0.02  # likewise, for rounds with blocks
+NOISE_ROUNDS, NOISE_SHARE = 12, 0.002  # and these add only the solver's noise
+NODE_STEPS, NODE_WORK = 600, 1e6  # the work of a node of branch and bound: simplex steps, and a fixed part
+NODE_GAIN = 0.03  # and the share of the open gap that it closes
+ROUND_WORK = 4e6  # what a round takes besides its solvers
+USUAL_GAP = 0.003  # a wider gap is put down to a poor first schedule
+TRIAL_HUBS = 15
 
 
 class Adaptive:
+    """`undecided(cost)` gives the part of the fleet that may change in a schedule cheaper than `cost`."""
+
     def __init__(
-        self, formulation: Formulation, root: Root, progress: Progress, options: Options, threads: int
-    ):
-        self._formulation, self._root, self._progress = formulation, root, progress
-        self._options, self._threads = options, threads
-        self._optional = options.branch and options.max_order is None  # nothing asks for lifted rounds
-        self._hubs: list[Hub] = []
-        self._pool: list[Forms] = []
-        self._identities = unit_identities(formulation)
-        self._bounds = [root.bound]
-        self._conic: Callable[[Program, float], Solution] | None = None
-        self._last: tuple[Lifted, Floats] | None = None
+        self,
+        formulation: Formulation,
+        root: Root,
+        undecided: Callable[[float], Undecided | None],
+        progress: Progress,
+        options: Options,
+        threads: int,
+    ) -> None:
+        self._formulation, self._root, self._undecided = formulation, root, undecided
+        self._progress, self._options, self._threads = progress, options, threads
+        self._optional = options.branch and options.max_order is None  # nothing asks for further rounds
+        self._rows: RowRounds | None = None
+        self._blocks: BlockRounds | None = None
+        self._blocks_tried = self._projecting = False
+        self._work = 0.0  # up to the last round
+        self._bounds: list[float] = []  # of the rounds of the present kind
 
     def solve(self) -> Round:
-        formulation, root = self._formulation, self._root
-        if not self._pool:
-            return Round(
-                root.bound, None if root.point is None else root.point[formulation.on], root.infeasible
-            )
-        lifted = self._lift()
-        solution = self._solve(lifted.program)
-        if solution.status is Status.INFEASIBLE:
-            return Round(infeasible=proves_infeasible(lifted.program, solution))
-        bound = safe_bound(lifted.program, solution)
-        self._bounds.append(max(bound, self._bounds[-1]))
-        if solution.point is None:
-            return Round(bound)
-        self._last = lifted, solution.point
-        return Round(
-            bound, lifted.first_moments(solution.point)[formulation.on], rank=lifted.rank(solution.point)
-        )
+        if (rounds := self._blocks or self._rows) is None:
+            root = self._root
+            on = None if root.point is None else root.point[self._formulation.on]
+            return Round(root.bound, on, root.infeasible)
+        solved = rounds.solve()
+        self._bounds.append(max([solved.bound, *self._bounds[-1:]]))
+        return solved
 
     def separate(self) -> Cuts:
-        if not self._pays():
+        rows = self._rows or self._first_rows()
+        if rows is None or rows.point is None:
             return Cuts()
-        formulation = self._formulation
-        lifted, solved = self._last or self._at_root()
-        point = lifted.first_moments(solved)
-        on = point[formulation.on]
-        violated, added = formulation.lines.separate(point)
-        known = len(point)
-        point = np.pad(point, (0, formulation.model.columns - known))
-
-        def moments(left: Ints, right: Ints) -> Floats:
-            return lifted.second_moments(solved, left, np.where(right < known, right, 0)) * (right < known)
-
-        triangle_cuts = triangles(hub_triples(formulation, self._hubs), moments, 10 * VIOLATED)
-        cuts, violated = [triangle_cuts], violated + len(triangle_cuts)
-        most = max(MOMENTS_PER_ROUND * on.shape[1] // known, 1)
         if self._optional:
-            most = min(most, TRIAL_HUBS)
-        new = choose_hubs(formulation, on, self._hubs, most)
-        if len(new) < most and (not new or self._stalled()):
-            self._widen(on, most // 3 + 1)
-        self._hubs += new
-        scopes = Scopes(formulation)
-        for hub in self._hubs:
-            count, products = hub_products(hub, scopes.around(hub), point, moments)
-            violated += count
-            cuts.append(products)
-        if self._stalled() and not added and not any(map(len, cuts[1:])):
-            return Cuts(violated)  # what is still violated is the solver's noise
-        self._pool.append(joined(cuts))
-        return Cuts(violated, added + len(self._pool[-1]))
+            return self._while_they_pay(rows)
+        if self._blocks is not None:
+            if not self._stalled(BLOCK_ROUNDS, BLOCK_SHARE) and (cuts := self._blocks.separate()).added:
+                return cuts
+            self._blocks, self._bounds = None, []
+        elif not self._blocks_tried:
+            if not self._stalled(STALL_ROUNDS, STALL_SHARE) and (cuts := self._any_rows(rows)).added:
+                return cuts
+            self._blocks_tried, self._bounds = True, []
+            self._blocks = BlockRounds(
+                rows.part, rows.point, self._progress, self._options.solver, self._threads
+            )
+            return self.separate()
+        return Cuts() if self._stalled(NOISE_ROUNDS, NOISE_SHARE) else self._any_rows(rows)
 
-    def _pays(self) -> bool:
-        """With branch and bound to follow, a round has to be cheap or to have earned its place."""
-        if not self._optional:
-            return True
-        if not self._pool:
-            return self._formulation.model.columns <= CHEAP_COLUMNS
-        return not self._stalled(WORTHWHILE)
+    def _first_rows(self) -> RowRounds | None:
+        progress = self._progress
+        if (part := self._undecided(progress.cutoff if self._options.branch else progress.upper)) is not None:
+            self._rows = RowRounds(part, progress, self._threads)
+            self._bounds.append(self._rows.solve().bound)
+            progress.raise_bound(self._bounds[0], by_relaxation=True)
+        return self._rows
 
-    def _stalled(self, share: float = 0.02) -> bool:
-        if len(self._bounds) < 2:
+    def _any_rows(self, rows: RowRounds) -> Cuts:
+        rounded, projected = rows.round(), rows.project()
+        return Cuts(rounded.violated + projected.violated, rounded.added + projected.added)
+
+    def _while_they_pay(self, rows: RowRounds) -> Cuts:
+        """Rounding first and then projection, each for as long as it gains more than branching would."""
+        progress, first, work = self._progress, len(self._bounds) == 1, rows.work - self._work
+        self._work = rows.work
+        if not first:
+            nodes = (work + ROUND_WORK) / (NODE_STEPS * sum(rows.part.program.matrix.shape) + NODE_WORK)
+            gap = min(progress.open_gap, max(USUAL_GAP * progress.scale, 2 * progress.allowance))
+            if not self._bounds[-1] - self._bounds[-2] > NODE_GAIN * nodes * gap:
+                if self._projecting:
+                    return Cuts()
+                self._projecting = True
+        if not self._projecting and (cuts := rows.round()).added:
+            return cuts
+        self._projecting = True
+        return rows.project(TRIAL_HUBS, only_short=not first)
+
+    def _stalled(self, rounds: int, share: float) -> bool:
+        if len(self._bounds) <= rounds:
             return False
-        before, now = self._bounds[-2:]
-        upper = min(self._progress.upper, now + 0.01 * abs(now) + 1)
-        return now - before < share * (upper - before)
-
-    def _widen(self, on: Floats, most: int) -> None:
-        """A gap that comes from ramps and minimum times needs hubs that reach the neighbouring periods."""
-        if on.shape[1] == 1:
-            return
-        narrow = [hub for hub in self._hubs if not hub.reach and fractional(on[hub.unit, hub.period])]
-        for hub in sorted(narrow, key=lambda hub: abs(on[hub.unit, hub.period] - 0.5))[:most]:
-            self._hubs[self._hubs.index(hub)] = Hub(hub.unit, hub.period, hub.column, reach=1)
-
-    def _at_root(self) -> tuple[Lifted, Floats]:
-        """Order 0's point, read as a lifted one."""
-        point, formulation = self._root.point, self._formulation
-        assert point is not None
-        lifted = Lifted(formulation.model, np.empty(0, dtype=np.int64), self._identities, joined([]), [])
-        return lifted, np.pad(point, (0, len(lifted.scale) - len(point))) / lifted.scale
-
-    def _lift(self) -> Lifted:
-        formulation, duals = self._formulation, self._root.duals
-        model = formulation.model
-        assert duals is not None
-        # Cones replace the tangents, except those that a start or a stop made tighter than the cone.
-        rows = model.kind <= Kind.SYSTEM
-        rows[: len(duals)] |= (duals != 0) & self._tightened()[: len(duals)]
-        blocks = adaptive_blocks(formulation, self._hubs)
-        return Lifted(model, np.flatnonzero(rows), self._identities, joined(self._pool), blocks)
-
-    def _tightened(self) -> Bools:
-        formulation, point = self._formulation, self._root.point
-        assert point is not None
-        switched = np.zeros(formulation.model.columns)
-        for columns in (formulation.switches.start, formulation.switches.stop):
-            switched[columns] = point[columns] > 1e-6
-        return np.asarray(formulation.model.matrix @ switched != 0)
-
-    def _solve(self, program: Program) -> Solution:
-        deadline = self._progress.deadline
-        if self._optional:  # a stall must leave time to branch
-            deadline -= 0.75 * (deadline - time.monotonic())
-        if not program.blocks:
-            return LinearSolver(program, solver="ipm").solve(deadline, certify=True)
-        if self._conic is None:
-            from ..solvers.conic import SemidefiniteSolver  # cvxpy takes a second to import
-
-            self._conic = SemidefiniteSolver(self._options.solver, self._threads).solve
-        return self._conic(program, deadline)
+        before, now = self._bounds[-1 - rounds], self._bounds[-1]
+        return not now - before > share * (self._progress.open_gap + now - before)

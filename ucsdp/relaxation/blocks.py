@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import ABSENT, Ints
-from ..formulation.model import ONE
+from ..formulation.model import ONE, Model
 from ..formulation.tight import Formulation
-from .hubs import MOST_PER_PERIOD, Hub
+from .hubs import Hub
 from .moments import Blocks, Identities
 
 
@@ -21,24 +21,21 @@ def unit_identities(formulation: Formulation) -> Identities:
     return Identities(*(np.concatenate(side) for side in zip(*triples, strict=True)))
 
 
-def hubs_by_period(hubs: list[Hub], periods: int) -> dict[int, list[int]]:
-    """The columns of the hubs that reach each period, nearest first."""
-    near: dict[int, list[int]] = defaultdict(list)
-    for offset in (0, -1, 1):
-        for hub in hubs:
-            period = hub.period + offset
-            if abs(offset) <= hub.reach and 0 <= period < periods and len(near[period]) < MOST_PER_PERIOD:
-                near[period].append(hub.column)
-    return near
+def hubs_by_period(hubs: list[Hub]) -> dict[int, list[int]]:
+    """The columns of each period's hubs."""
+    columns: dict[int, list[int]] = defaultdict(list)
+    for hub in hubs:
+        columns[hub.period].append(hub.column)
+    return columns
 
 
-def adaptive_blocks(formulation: Formulation, hubs: list[Hub]) -> list[Blocks]:
-    """A block over (1, x_H, x_j, p_j) for each unit j that hubs H reach; elsewhere W[p,p] x >= p^2."""
-    model, on, above = formulation.model, formulation.on, formulation.above
+def adaptive_blocks(formulation: Formulation, model: Model, hubs: list[Hub]) -> list[Blocks]:
+    """A block over (1, x_H, x_j, p_j) for each unit j in the period of hubs H; elsewhere W[p,p] x >= p^2."""
+    on, above = formulation.on, formulation.above
     single = formulation.fleet.count[:, 0] == 1
     plain = formulation.curves.quadratic.copy()
     members: dict[int, list[Ints]] = defaultdict(list)
-    for period, columns in hubs_by_period(hubs, on.shape[1]).items():
+    for period, columns in hubs_by_period(hubs).items():
         x, p = on[:, period], above[:, period]
         shared = np.array([ONE, *columns])
         own_status = single & (model.lower[x] < model.upper[x]) & ~np.isin(x, shared)
@@ -57,10 +54,10 @@ def adaptive_blocks(formulation: Formulation, hubs: list[Hub]) -> list[Blocks]:
     return [*blocks, Blocks(np.full_like(cones, ONE), cones)]
 
 
-def hub_triples(formulation: Formulation, hubs: list[Hub]) -> Ints:
-    """Two hubs and a third status of a period that they reach."""
-    model, found = formulation.model, [np.empty((0, 3), dtype=np.int64)]
-    for period, columns in hubs_by_period(hubs, formulation.on.shape[1]).items():
+def hub_triples(formulation: Formulation, model: Model, hubs: list[Hub]) -> Ints:
+    """Two hubs and a third status of their period."""
+    found = [np.empty((0, 3), dtype=np.int64)]
+    for period, columns in hubs_by_period(hubs).items():
         x = formulation.on[formulation.fleet.count[:, 0] == 1, period]
         x = np.union1d(x[model.lower[x] < model.upper[x]], columns)
         for pair in combinations(columns, 2):

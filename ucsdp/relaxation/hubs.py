@@ -1,4 +1,4 @@
-"""Hubs: the fractional statuses whose products with the rows around them tighten the relaxation."""
+"""The hubs of a round with blocks: fractional statuses that get moments with the columns of their period."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
-from ..formulation.model import ONE, Kind, assemble
+from ..formulation.model import ONE, Model, assemble
 from ..formulation.tight import Formulation
 from .loop import fractional
 from .moments import column_scale
@@ -25,7 +25,6 @@ class Hub:
     unit: int
     period: int
     column: int
-    reach: int = 0  # periods to each side
     added: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
 
@@ -62,9 +61,9 @@ class Scope:
 class Scopes:
     """Builds the scopes of one round."""
 
-    def __init__(self, formulation: Formulation) -> None:
-        self._model = model = formulation.model
-        self._rows = np.flatnonzero(model.kind <= Kind.SYSTEM)
+    def __init__(self, formulation: Formulation, model: Model, rows: Ints) -> None:
+        self._model = model
+        self._rows = rows
         self._factors = row_factors(model, self._rows)
         self._pattern = abs(self._factors.matrix)
         self._scale = column_scale(model)
@@ -72,20 +71,18 @@ class Scopes:
         self._lifted = self._free.copy()
         self._lifted[formulation.curves.excess[formulation.curves.quadratic]] = False
         self._lifted[formulation.matches.column] = False
-        self._switch = np.zeros(model.columns, dtype=bool)
-        self._switch[[formulation.switches.start, formulation.switches.stop]] = True
+        self._lifted[[formulation.switches.start, formulation.switches.stop]] = False
         self._line = np.isin(self._rows, formulation.lines.rows)
-        self._built: dict[tuple[int, int], Scope] = {}
+        self._built: dict[int, Scope] = {}
 
     def around(self, hub: Hub) -> Scope:
-        key = (hub.period, hub.reach)
-        if key not in self._built:
-            self._built[key] = self._build(*key)
-        return self._built[key]
+        if hub.period not in self._built:
+            self._built[hub.period] = self._build(hub.period)
+        return self._built[hub.period]
 
-    def _build(self, period: int, reach: int) -> Scope:
+    def _build(self, period: int) -> Scope:
         model = self._model
-        inside = self._lifted & (np.abs(model.period - period) <= reach) & (~self._switch | (reach > 0))
+        inside = self._lifted & (model.period == period)
         touched = np.flatnonzero(self._pattern @ inside > 0)
         rows = self._factors[touched]
         entries = rows.matrix.tocoo()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..formulation.supply import supply_cost
 from ..formulation.tight import Formulation
 from ..progress import Progress
 from ..solvers.highs import LinearSolver
@@ -49,11 +50,20 @@ def refine_tangents(formulation: Formulation, point: Floats, allowance: float) -
     return curves.add_tangents(curves.level(point), tolerance, missed > tolerance)
 
 
+def refine(formulation: Formulation, point: Floats, progress: Progress) -> int:
+    """Add the tangents and line rows that a relaxation's point calls for, and return their number."""
+    model = formulation.model
+    accuracy = 1e-9 if model.columns < SMALL_COLUMNS else min(progress.target_gap, 1e-3)
+    # Bids and penalties swell the total cost, but say nothing of how exact the cost curves must be.
+    scale = min(abs(float(model.cost[: len(point)] @ point)), abs(supply_cost(formulation, point)))
+    tangents = refine_tangents(formulation, point, accuracy * max(scale, 1.0))
+    return tangents + formulation.lines.separate(point)[1]
+
+
 def solve_order_zero(formulation: Formulation, progress: Progress) -> Root:
     model = formulation.model
     first_tangents(formulation)
     solver = LinearSolver(model.program(), presolve="off")
-    accuracy = 1e-9 if model.columns < SMALL_COLUMNS else min(progress.target_gap, 1e-3)
     root = Root()
     for _ in range(MAX_PASSES):
         program = model.program()
@@ -64,9 +74,7 @@ def solve_order_zero(formulation: Formulation, progress: Progress) -> Root:
         if solution.point is None:
             break
         root = Root(safe_bound(program, solution), solution.point, solution.duals)
-        allowance = accuracy * max(abs(root.bound), 1.0)
-        tangents = refine_tangents(formulation, solution.point, allowance)
         solver.prefer_quick_restarts()
-        if not formulation.lines.separate(solution.point)[1] + tangents:
+        if not refine(formulation, solution.point, progress):
             break
     return root

@@ -57,8 +57,9 @@ class Branching:
     def _search(self) -> Solution:
         space, progress = self._space, self._progress
         space.refine_at_best()
+        space.pool.hold_up_to(progress.cutoff)  # it rises if a better schedule has a lower cost of supply
         box = space.promising()
-        self._cutoff = np.inf if box.holds(space.whole) else progress.cutoff
+        self._cutoff = min(np.inf if box.holds(space.whole) else progress.cutoff, space.pool.cap)
         self._nodes, self._node_share = 0, max(box.size, LEAST_STATUSES) / BUDGET
         progress.spend(ROOT_NODES * self._node_share)
         if self._done():

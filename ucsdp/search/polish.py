@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Bools, Floats, delayed
 from ..relaxation.loop import INTEGRAL
 from .box import Box
-from .dive import dive, suits
 from .recovery import Recovery
 from .space import Space
 
@@ -19,13 +18,11 @@ WINDOW, OVERLAP, LONG = 20, 6, 72  # periods
 
 
 def polish(space: Space, recovery: Recovery) -> None:
-    if space.root.point is None or space.incumbent.best is None:
+    relaxed = recovery.newest
+    if relaxed is None or space.incumbent.best is None:
         return
-    relaxed, settled = space.root.point[space.formulation.on], space.root.settled
-    if settled is not None and suits(space):
-        restless = np.isnan(settled[space.formulation.on]).any(axis=1, keepdims=True)
-        for box in _boxes(space, (window & restless for window in _windows(relaxed.shape[1]))):
-            dive(space, space.near_best(box))
+    if space.progress.order:
+        recovery.around(relaxed)
     for box in _boxes(space, _neighbourhoods(space, relaxed)):
         recovery.search(box, NODES, nearby=True)
 
@@ -46,7 +43,7 @@ def _windows(periods: int) -> Iterator[Bools]:
 
 
 def _neighbourhoods(space: Space, relaxed: Floats) -> Iterator[Bools]:
-    """Where the best schedule differs from order 0; then also ever more statuses of little regret."""
+    """Where the best schedule differs from the relaxation; then also ever more statuses of little regret."""
 
     def disputed() -> Bools:
         differs = np.abs(relaxed - np.asarray(space.best_on())) > INTEGRAL

@@ -9,11 +9,12 @@ from ..relaxation.loop import INTEGRAL, fractional
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Status
 from .box import Box
-from .dive import dive_from_root, suits
 from .space import Space
 
 NODES = 200
 PASSES = 6
+BRIEF = {"mip_pscost_minreliable": 0}  # strong branching would take most of a short search's time
+FEW = 20  # fractional statuses, among which a search costs next to nothing
 
 
 class Recovery:
@@ -22,20 +23,25 @@ class Recovery:
     def __init__(self, space: Space, thorough: bool) -> None:
         self._space, self._thorough = space, thorough
         self._searched: set[bytes] = set()
-        self._dived, self._undecided = False, np.inf
+        self._undecided = np.inf
+        self._calls = self._last_call = 0
+        self.newest: Floats | None = None
+        """The statuses of the loop's last round."""
 
     def __call__(self, on: Floats) -> None:
         """`on` holds a relaxation's statuses, a row for each row of the space."""
-        space = self._space
-        if suits(space) and not self._dived:
-            self._dived = True
-            dive_from_root(space, on)
-            if space.incumbent.best is not None and not self._thorough:
-                return
+        space, self.newest, self._calls = self._space, on, self._calls + 1
+        if space.root.settled is not None and space.incumbent.best is not None and not self._thorough:
+            return  # the decomposition has dived for a schedule already
         undecided = int(fractional(on).sum())
-        if not self._thorough and space.incumbent.best is not None and 2 * undecided > self._undecided:
-            return  # no easier than before: branch and bound will do better
-        self._undecided = undecided
+        due = self._thorough and (undecided <= FEW or self._calls >= 8 * self._last_call)
+        if due or space.incumbent.best is None or 2 * undecided <= self._undecided:
+            self._undecided, self._last_call = undecided, self._calls
+            self.around(on)
+
+    def around(self, on: Floats) -> None:
+        """Search the neighbourhoods of these statuses, the smallest first."""
+        space = self._space
         for level, box in enumerate(self._neighbourhoods(on)):
             if space.progress.done or (level > self._thorough and space.incumbent.best is not None):
                 return
@@ -48,7 +54,7 @@ class Recovery:
         self._searched.add(key)
         space, progress = self._space, self._space.progress
         for _ in range(PASSES):
-            goal = {"objective_target": progress.lower + 0.8 * progress.allowance}
+            goal = {"objective_target": progress.lower + 0.8 * progress.allowance, **BRIEF}
             search = Search(progress.target_gap / 4, progress.deadline, max_nodes=nodes, options=LEAN | goal)
             solution = space.solve(box, search, nearby)
             if solution.point is None or solution.status is Status.FAILED:

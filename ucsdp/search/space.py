@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints, take
-from ..formulation.covers import covers
 from ..formulation.tight import Formulation
-from ..formulation.totals import Totals
 from ..model.result import Phase
 from ..progress import Progress
 from ..relaxation.order_zero import Root, tangent_tolerance
+from ..relaxation.pool import CutPool
+from ..relaxation.undecided import Restriction, Undecided
 from ..solvers.highs import Search, solve_integer
 from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import reduce
@@ -24,6 +24,7 @@ from .regret import Regrets, regrets
 from .restriction import within
 
 NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
+ROOT_STEPS, STEP_WORK = 2_000, 4  # what HiGHS's presolve, cuts and propagation add to its simplex steps
 
 
 class Space:
@@ -37,6 +38,9 @@ class Space:
         self.whole = Box(model.lower[formulation.on], model.upper[formulation.on])
         self.root = Root()
         self.excluded = Exclusions(formulation)
+        self.pool = CutPool(formulation)
+        self.work = 0.0
+        """Of the searches so far, counted as `CuttingSolver` does."""
 
     @cached_property
     def regrets(self) -> Regrets | None:
@@ -52,6 +56,14 @@ class Space:
     def promising(self) -> Box:
         """A box outside which no schedule beats the best by more than the gap."""
         return self.holding(self.progress.cutoff)
+
+    def undecided(self, cost: float) -> Undecided | None:
+        """The linear program of the statuses that may still change in a schedule cheaper than `cost`."""
+        if self.root.duals is None:
+            return None
+        box = self.holding(cost)
+        restriction = Restriction(within(self.formulation, box), np.inf if box.holds(self.whole) else cost)
+        return Undecided.of(self.pool, restriction, self.root.duals, self.progress.deadline)
 
     def best_on(self) -> Floats | None:
         best = self.incumbent.best
@@ -79,14 +91,13 @@ class Space:
     def solve(self, box: Box, search: Search, nearby: bool = False) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""
         program = self.near_best(box) if nearby else within(self.formulation, box)
-        program = self.excluded.applied(program)
-        totals = Totals(self.formulation, program)
-        reduced = reduce(totals.program(*covers(self.formulation)))
+        totals = self.pool.totals
+        reduced = reduce(self.pool.program(self.excluded.applied(program)))
         if reduced is None:
             return Solution(Status.INFEASIBLE)
 
         def expand(point: Floats) -> Floats:
-            return reduced.expand(point)[: len(program.cost)]
+            return reduced.expand(point)[totals.count :]
 
         if (start := self._start(box)) is not None:
             start = np.maximum(totals.extend(start)[reduced.columns], reduced.program.lower)
@@ -98,6 +109,7 @@ class Space:
             on_point=on_point and (lambda point: on_point(expand(point))),
         )
         solution = solve_integer(reduced.program, search)
+        self.work += STEP_WORK * (solution.steps + ROOT_STEPS) * sum(reduced.program.matrix.shape)
         return solution if solution.point is None else replace(solution, point=expand(solution.point))
 
     def offer(self, point: Floats, phase: Phase) -> None:

@@ -139,6 +139,11 @@ class LinearSolver:
             checked(highs.clearSolver(), "to start afresh")
             _set(highs, "presolve", "off")
             status = _run(highs, deadline)
+        if status is Status.FAILED:
+            # The dual simplex method gives up on duals near 1e9, which the largest bids bring about.
+            checked(highs.clearSolver(), "to start afresh")
+            _set(highs, "simplex_strategy", 4)
+            status = _run(highs, deadline)
         if status is Status.INFEASIBLE and certify:
             answered, found, ray = highs.getDualRay()
             usable = found and answered != highspy.HighsStatus.kError
@@ -203,7 +208,7 @@ def solve_integer(program: Program, search: Search) -> Solution:
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     point = np.array(highs.getSolution().col_value) if feasible else None
     if program.integer.any():
-        return Solution(status, point, bound=info.mip_dual_bound)
+        return Solution(status, point, bound=info.mip_dual_bound, steps=info.simplex_iteration_count)
     return Solution(
         status, point, bound=info.objective_function_value if status is Status.OPTIMAL else -np.inf
     )

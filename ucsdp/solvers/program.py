@@ -80,3 +80,5 @@ class Solution:
     block_duals: tuple[Floats, ...] = field(default=())
     bound: float = -np.inf
     """Branch and bound's own lower bound."""
+    steps: int = 0
+    """Branch and bound's simplex iterations."""
