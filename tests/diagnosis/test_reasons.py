@@ -163,7 +163,7 @@ SOLVED = [
     (plate([30, 150], {}, {}, groups=MODES), "but for the limit of group 'modes'", "modes", 2),
     (
         plate([9, 9], {"status": True}, {"status": [None, True]}, groups=MODES),
-        "group 'modes' may have 1 of 'g0', 'g1' on",
+        "group 'modes' allows 1 of 'g0', 'g1' on",
         "modes",
         2,
     ),

@@ -4,6 +4,7 @@ import pytest
 
 import ucsdp
 from tests.formats.support import SAMPLES, document, instance_of, refusal_of, warnings_of
+from tests.solver.running import solve
 
 COST = (2 * 460 + 40 * (30 + 50.5) + 2 * 2 * 10) / 2 + 85
 """Coal sends 60 MW at 460 an hour, wind 10 MW at 2, and gas starts for the rest at 40."""
@@ -39,6 +40,18 @@ def test_the_defaults_are_egrets():
     )
 
 
+INTERFACE = {"lines": ["tie", "old"], "line_orientation": [-1, 1], "minimum_limit": -50}
+SECURITY = {
+    "security_constraint_type": "pg",
+    "coefs": {"data_type": "coefs", "values": {"generator": {"coal": 2}}},
+    "upper_bound": 100,
+}
+PIPE = {"fuel_supply_type": "instantaneous", "fuel_available": series(1e100, 202.5)}
+ZONAL_RESERVE = {
+    "system": {"spinning_reserve_requirement": 25},
+    "zone": {"Z": {"spinning_reserve_requirement": 20}},
+    "generator": {"coal": {"area": "A", "zone": "Z", "spinning_cost": 3}, "gas": {"spinning_cost": 4}},
+}
 STORE = {"bus": "Süd", "energy_capacity": 20, "max_discharge_rate": 50, "end_state_of_charge": 0.25}
 
 
@@ -49,14 +62,21 @@ STORE = {"bus": "Süd", "energy_capacity": 20, "max_discharge_rate": 50, "end_st
         ({"dc_branch": {"dc": {"from_bus": "Süd", "to_bus": "Nord", "rating_long_term": 5}}}, 5 * (16 - 40)),
         ({"load": {"mill": {"bus": "Süd", "p_load": 4, "p_price": series(90, 30)}}}, 4 * (40 - 90) / 2),
         ({"shunt": {"s": {"bus": "Süd", "shunt_type": "fixed", "gs": 1, "bs": 0}}}, 40),
+        ({"interface": {"i": INTERFACE}}, 10 * (40 - 8)),
+        ({"security_constraint": {"c": SECURITY}}, 10 * (40 - 8)),
+        # The gas of the second half hour lasts for 40.5 MW, and the other 10 MW go unserved.
+        (
+            {"generator": {"gas": {"fuel_supply": "pipe"}}, "fuel_supply": {"pipe": PIPE}},
+            10 * (1000 - 40) / 2,
+        ),
+        # In 10 minutes coal can rise by 20 MW, which meets its zone's need and part of the system's.
+        (ZONAL_RESERVE, 20 * 3 + 5 * 4),
         ({"storage": {"s": STORE | {"discharge_efficiency": 0.5}}}, -5 * 40),
         ({"storage": {"s": STORE | {"discharge_efficienty": 0.5}}}, -2.5 * 40),
     ],
 )
 def test_cost_by_arithmetic(changes, extra_cost):
-    assert ucsdp.solve(instance_of(changed(**changes)), {"gap": 0}).total_cost == pytest.approx(
-        COST + extra_cost
-    )
+    assert solve(instance_of(changed(**changes)), gap=0).total_cost == pytest.approx(COST + extra_cost)
 
 
 def test_what_egret_does_not_read_gets_a_warning():

@@ -4,6 +4,7 @@ import pytest
 
 import ucsdp
 from tests.formats.support import SAMPLES, edited, instance_of, refusal_of, text
+from tests.solver.running import solve
 from ucsdp.formats.profile import apply_profile, read_profile
 from ucsdp.formats.writer import to_json
 
@@ -60,7 +61,7 @@ def test_uneven_angle_limits_hold_on_each_side(cheap_bus, rating_and_angles, ang
         mpc.branch = [1 2 0 0.1 0 {rating} 0 0 0 1 1 {least} {most}];
         mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
     """)
-    assert ucsdp.solve(instance).flow_mw == {"l1": [pytest.approx(100 * math.radians(angle_deg - 1) / 0.1)]}
+    assert solve(instance).flow_mw == {"l1": [pytest.approx(100 * math.radians(angle_deg - 1) / 0.1)]}
 
 
 def two_buses(*, reactance=0.1, status=1, gen="", gencost="", rest=""):
@@ -77,6 +78,7 @@ def two_buses(*, reactance=0.1, status=1, gen="", gencost="", rest=""):
     """)
 
 
+RESERVES = "mpc.reserves.zones = [{}]; mpc.reserves.req = [{}]; mpc.reserves.cost = [{}];"
 DC_LINE = "mpc.dcline = [{} {} 0 0 0 0 1 1 {} 0 0 0 0 {}];"
 
 
@@ -93,12 +95,17 @@ DC_LINE = "mpc.dcline = [{} {} 0 0 0 0 1 1 {} 0 0 0 0 {}];"
             {"rest": DC_LINE.format("1 2", 1, "-Inf Inf", "0 0") + "mpc.dclinecost = [2 0 0 2 3 0];"},
             140 * 10 + 70 * 3,
         ),
+        ({"rest": "mpc.if.map = [7 -1]; mpc.if.lims = [7 -20 Inf];"}, 60 * 10 + 80 * 50),
+        # The second unit is in both zones, and what it holds counts in each.
+        ({"rest": RESERVES.format("1 1; 0 1", "20; 15", "1; 2")}, 70 * 10 + 70 * 50 + 5 * 1 + 15 * 2),
+        ({"rest": RESERVES.format("0 1", "15", "3")}, 70 * 10 + 70 * 50 + 15 * 3),
+        ({"rest": RESERVES.format("1 1", "15", "1 3") + "mpc.reserves.qty = [5 99];"}, 4200 + 5 * 1 + 10 * 3),
         ({"gen": "2 0 0 0 0 1 100 1 -25 -25", "gencost": "2 0 0 2 0 0"}, 70 * 10 + 95 * 50),
         ({"gen": "2 0 0 0 0 1 100 1 -5 -25", "gencost": "2 0 0 2 1 0"}, 70 * 10 + 75 * 50 - 5),
     ],
 )
 def test_cost_by_arithmetic(changes, cost):
-    assert ucsdp.solve(two_buses(**changes), {"gap": 0}).total_cost == pytest.approx(cost)
+    assert solve(two_buses(**changes), gap=0).total_cost == pytest.approx(cost)
 
 
 @pytest.mark.parametrize(("minutes", "ramp_mw"), [(60, 30), (15, 7.5)])
@@ -119,7 +126,7 @@ def test_ramp_30_binds_between_the_periods_of_a_profile(minutes, ramp_mw):
 )
 def test_a_load_in_a_generator_row_follows_the_profile(limits, gencost):
     case = instance_of(to_json(two_buses(gen=f"2 0 0 0 0 1 100 1 {limits}", gencost=gencost)))
-    output_mw = ucsdp.solve(apply_profile(case, read_profile(b"MW\n100\n220"))).dispatch_mw
+    output_mw = solve(apply_profile(case, read_profile(b"MW\n100\n220"))).dispatch_mw
     assert [a + b for a, b in zip(output_mw["g1"], output_mw["g2"], strict=True)] == pytest.approx([100, 220])
 
 
@@ -197,4 +204,4 @@ def test_cost_matches_pypower(name):
     matrices = getattr(api, name)()
     matrices["bus"][:, 2] *= 1.05  # so that lines bind
     instance = forced_on(instance_of(as_m_file(matrices)))
-    assert ucsdp.solve(instance, {"gap": 1e-6}).total_cost == pytest.approx(pypower_cost(matrices), rel=1e-5)
+    assert solve(instance, gap=1e-6).total_cost == pytest.approx(pypower_cost(matrices), rel=1e-5)

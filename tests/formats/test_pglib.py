@@ -4,6 +4,7 @@ import pytest
 
 import ucsdp
 from tests.formats.support import SAMPLES, document, instance_of, refusal_of, warnings_of
+from tests.solver.running import solve
 
 
 def test_ramps_reach_across_starts_and_stops():
@@ -16,7 +17,7 @@ def test_ramps_reach_across_starts_and_stops():
 def test_cost_by_arithmetic():
     # Coal can't ramp to period 2 alone. The peaker has then been off 2 + 1 periods, so its start is cold.
     coal_mwh = 58 + (120 - 40 - 6) + 68.5
-    result = ucsdp.solve(ucsdp.load(SAMPLES / "pglib.json"), {"gap": 0})
+    result = solve(ucsdp.load(SAMPLES / "pglib.json"), gap=0)
     assert result.commitment["peaker"] == [0, 1, 0]
     assert result.total_cost == pytest.approx(20 * coal_mwh + 2400 + 70)
 

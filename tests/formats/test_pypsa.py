@@ -11,6 +11,7 @@ import pytest
 import ucsdp
 from tests.formats.support import SAMPLES, instance_of, refusal_of, warnings_of
 from tests.formats.test_mutations import TOKENS
+from tests.solver.running import solve
 from ucsdp.formats import decode
 from ucsdp.model.errors import LimitError
 
@@ -94,10 +95,26 @@ def test_the_defaults_are_pypsas():
     assert instance.links[0].id == "coal-links"
 
 
+CO2 = {
+    "carriers.csv": "name,co2_emissions\nfossil,0.4",
+    "global_constraints.csv": "name,sense,constant\nco2,<=,1000",
+    **with_column("generators.csv", "carrier,efficiency", "fossil,0.5"),
+}
+DAM = """name,bus,p_nom,max_hours,p_min_pu,efficiency_store,inflow,cyclic_state_of_charge
+dam,Bern,90,9,0,0,3,True"""
+
+
+def test_limits_over_the_horizon_and_reservoirs():
+    (budget,) = instance_of(zipped(CO2)).budgets
+    assert (budget.max, budget.min, budget.usage["coal"].per_mwh) == (1000, None, 0.8)
+    plain, dammed = (solve(instance_of(zipped(c)), gap=0) for c in ({}, {"storage_units.csv": DAM}))
+    assert plain.total_cost - dammed.total_cost == pytest.approx(6 * 3 * 50)
+
+
 def test_cost_by_arithmetic():
     # Coal serves the town through the line, then also through the link. Gas starts for the rest.
     coal_mwh, gas_mwh = 2 * (50.5 + 70.5 + 70.5), 2 * (1041 + 16)
-    result = ucsdp.solve(ucsdp.load(FOLDER), {"gap": 0})
+    result = solve(ucsdp.load(FOLDER), gap=0)
     assert result.total_cost == pytest.approx(10 * coal_mwh + 50 * gas_mwh + 300)
 
 
@@ -129,6 +146,12 @@ def test_a_guessed_code_page_and_a_stray_series_get_warnings():
     warnings = " ".join(warnings_of(instance_of(zipped(changes, save=lambda text: text.encode("cp1252")))))
     assert "buses.csv: the file is not UTF-8" in warnings
     assert "p_max_pu is not used, as none has its name ('moon')" in warnings
+
+
+def test_the_names_may_be_in_any_column_and_an_empty_cell_gets_a_warning():
+    instance = instance_of(zipped({"buses.csv": "v_nom,name\n220,Zürich\n,Bern"}))
+    assert instance.buses == ucsdp.load(FOLDER).buses
+    assert "empty cells of 'v_nom' get PyPSA's default, 1" in warnings_of(instance)[0]
 
 
 def test_all_that_is_not_modelled_is_named_at_once():
@@ -166,6 +189,8 @@ def test_all_that_is_not_modelled_is_named_at_once():
         (edited("generators.csv", "200.0", "many"), "generators.csv, line 2, column 'p_nom': 'many'"),
         (edited("generators.csv", "200.0", "200,0"), "generators.csv, line 2: has 12 cells"),
         (edited("generators.csv", "sun,", "gas,"), "generators.gas: the name is repeated"),
+        (edited("loads-p_set.csv", "town", "Town"), "loads.town.p_set: has a series headed 'Town'"),
+        (edited("generators.csv", "p_nom", "p_nom (MW)"), "head it 'p_nom'"),
         (edited("loads.csv", "town,Bern", "town,Bren"), "loads.town.bus: unknown bus"),
         (edited("loads-p_set.csv", "2,90.5\n", ""), "has 2 rows, but snapshots.csv has 3"),
         (edited("loads-p_set.csv", "1120.5", ""), "town.p_set: has no value in snapshot 2"),

@@ -4,6 +4,7 @@ import pytest
 
 import ucsdp
 from tests.formats.support import SAMPLES, document, instance_of, refusal_of, warnings_of
+from tests.solver.running import solve
 from ucsdp.model.instance import NO_LIMIT_MW
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "cases" / "ucjl"
@@ -33,7 +34,7 @@ def test_hours_become_periods_and_money_is_per_hour():
 
 def test_cost_by_arithmetic():
     # l1 takes two thirds of the transfer, which holds steam to 60 MW. Diesel makes what solar leaves.
-    result = ucsdp.solve(ucsdp.load(SAMPLES / "ucjl.json"), {"gap": 0})
+    result = solve(ucsdp.load(SAMPLES / "ucjl.json"), gap=0)
     assert result.total_cost == pytest.approx(2 * 600 + (10 + 5) + 40 * (10 + 30.5))
 
 
@@ -51,7 +52,7 @@ def test_format_02_makes_units_eligible_unless_they_say_no():
 
 def test_a_product_that_no_unit_lists_falls_short():
     instance = instance_of(changed("Generators", "steam", "Reserve eligibility", []))
-    assert ucsdp.solve(instance).reserve_shortfall_mw["r1"] == pytest.approx([10, 10])
+    assert solve(instance).reserve_shortfall_mw["r1"] == pytest.approx([10, 10])
 
 
 def test_a_warning_survives_being_stored():
@@ -70,6 +71,14 @@ def test_repairs_are_made_with_a_warning():
     assert steam.cost[0].points[-1] == (100, 2 * (1000 + 40 * 20))
     assert (steam.startup_cost[1].cost, steam.startup_limit_mw) == (100, 20)
     assert len(warnings_of(instance)) == 3
+
+
+def test_outages_of_several_elements():
+    case = changed(
+        "Contingencies", "c1", {"Affected branches": ["l1", "l2"], "Affected generators": ["steam"]}
+    )
+    (contingency,) = instance_of(case).contingencies
+    assert (contingency.lines, contingency.generators) == (["l1", "l2"], ["steam"])
 
 
 def format_05(**sections):
@@ -93,6 +102,29 @@ def format_05(**sections):
     return instance_of(case)
 
 
+def product(kind, mw, **more):
+    return {"Type": kind, "Amount (MW)": mw, "Shortfall penalty ($/MW)": 7, **more}
+
+
+IDLE = {
+    "Bus": "a",
+    "Production cost curve (MW)": [50],
+    "Production cost curve ($)": [9e4],
+    "Initial status (h)": -9,
+}
+NESTED_RESERVES = {
+    "Reserves": {"fast": product("Spinning", 50, Parent="slow"), "slow": product("Non-spinning", 200)},
+    "Generators": {
+        "cheap": {"Reserve eligibility": ["fast"]},
+        "idle": IDLE | {"Reserve eligibility": ["slow"], "Non-spinning reserve capacity (MW)": 20},
+    },
+}
+FLEXIRAMP = {
+    "Reserves": {"f": product("flexiramp", 35)},
+    "Generators": {"cheap": {"Reserve eligibility": ["f"]}},
+}
+
+
 def virtual(kind, price, **buses):
     key = "Offer" if kind == "INC" else "Bid"
     fields = {"Type": kind, f"{key} price ($/MW)": price, "Maximum quantity (MW)": 5}
@@ -110,6 +142,13 @@ def virtual(kind, price, **buses):
         ({"Branches": {"ab": {"Flow limit penalty ($/MW)": 15}}}, -2 * 70 * 25),
         ({"Branches": {"ab": {"Flow limit penalty ($/MW)": -1}}}, 0),
         ({"Shunt_devices": {"s": {"Bus": "b", "Conductance (p.u.)": 0.01, "Status": [True, False]}}}, 2 * 50),
+        ({"Interfaces": {"i": {"Branches": {"ab": -2}, "Net flow lower limit (MW)": [-40, -99]}}}, 10 * 40),
+        ({"Generators": {"cheap": {"Maximum daily energy (MWh)": 20}}}, 20 * 40),
+        ({"Generators": {"cheap": {"Maximum daily starts": 0, "Initial status (h)": -9}}}, 2 * 30 * 40),
+        # The spinning product's 170 MW count toward its parent, which lacks 10 MW with the idle unit's 20.
+        (NESTED_RESERVES, 2 * 10 * 7),
+        # Going down, the cheap unit has only its 30 MW, and nothing is needed in the last step.
+        (FLEXIRAMP, 5 * 7),
         (virtual("INC", 30, Bus="b"), -2 * 5 * 20),
         (virtual("DEC", 30, Bus="a"), -2 * 5 * 20),
         (virtual("UTC", 45, Source_bus="a", Sink_bus="b"), -2 * 5 * 5),
@@ -117,7 +156,7 @@ def virtual(kind, price, **buses):
     ],
 )
 def test_format_05_by_arithmetic(sections, extra_cost):
-    result = ucsdp.solve(format_05(**sections), {"gap": 0})
+    result = solve(format_05(**sections), gap=0)
     assert result.total_cost == pytest.approx(2 * (30 * 10 + 70 * 50) + extra_cost)
 
 
@@ -147,8 +186,8 @@ def test_refusals_name_the_cause(change, said):
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="UnitCommitment.jl's files are not at hand")
 class TestPublicFiles:
-    def test_all_load_but_two(self):
-        refused = {"case14-flex.json.gz": "flexiramp", "ucjl-0.2.json.gz": "already ended"}
+    def test_all_load_but_one(self):
+        refused = {"ucjl-0.2.json.gz": "already ended"}
         for path in PUBLIC.glob("*.json.gz"):
             if path.name in refused:
                 assert refused[path.name] in refusal_of(path.read_bytes())
@@ -156,5 +195,5 @@ class TestPublicFiles:
                 assert ucsdp.load(path).generators
 
     def test_a_reference_cost(self):
-        result = ucsdp.solve(ucsdp.load(PUBLIC / "case14-2017-02-01.json.gz"))
+        result = solve(ucsdp.load(PUBLIC / "case14-2017-02-01.json.gz"))
         assert result.total_cost == pytest.approx(367_223.60, rel=1e-4)

@@ -58,9 +58,7 @@ def read(document: dict[str, Any]) -> Instance:
                 "cost_per_mwh": generator.p_cost,
             }
             origin = path_of("elements", "generator", name)
-            draft.add(
-                "renewables", origin, name, bus=generator.bus, **terms, **draft.labelled(generator.fuel)
-            )
+            draft.add("renewables", origin, name, bus=generator.bus, **terms, kind=generator.fuel or None)
     for name, store in elements.storage.items():
         ids["storage", name] = _add_storage(draft, name, store, periods, hours)
     _add_bids(draft, elements)

@@ -26,7 +26,7 @@ class Unit:
             "generators",
             self._origin,
             self._name,
-            **self._draft.labelled(unit.fuel),
+            kind=unit.fuel or None,
             bus=unit.bus,
             p_min_mw=unit.p_min,
             p_max_mw=unit.p_max,

@@ -22,7 +22,7 @@ def add_generator(conversion: Conversion, unit: Component) -> None:
         return
     low, high = dispatch_limits(unit, can_be_off=committable)
     ramps = [_ramp(unit, *pair) for pair in _RAMPS]
-    fields: dict[str, Any] = {"bus": unit.text("bus"), **conversion.draft.labelled(unit.text("carrier"))}
+    fields: dict[str, Any] = {"bus": unit.text("bus"), "kind": unit.text("carrier") or None}
     least, most = (sign * low, sign * high) if sign > 0 else (sign * high, sign * low)
     fields["p_min_mw"] = as_series(np.maximum(least, -MAX_MW))
     if not (committable or any(ramps) or unit.is_set("marginal_cost_quadratic")):
