@@ -1,12 +1,14 @@
 """Lost opportunity: what a participant could earn at the prices by its own limits, less what it earns."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import ABSENT, Floats, table, take
-from ..formulation.model import Kind, widened
+from ..decomposition.kernel import kernel_for
+from ..decomposition.units import UnitPrograms
+from ..formulation.model import ONE, Kind, widened
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
 from ..model.instance import Bus, Instance, Link, Penalties, Reserve
@@ -35,14 +37,46 @@ def with_lost_opportunity(instance: Instance, result: Result, time_limit_s: floa
         if energy is None or len(reserve) < len(instance.reserves):
             continue
         earned = _profits(instance, schedule, energy, reserve)
-        for group in _groups(instance):
-            if time.monotonic() >= deadline:
-                return settlement
-            if (best := _self_schedule(group, energy, reserve, deadline)) is not None:
-                for name, profit in _profits(group, best, energy, reserve).items():
-                    lost = round(max(profit - earned[name], 0.0), 6)
-                    setattr(settlement.participants[name], field, lost)
+        for name, profit in _best_profits(instance, energy, reserve, deadline):
+            setattr(settlement.participants[name], field, round(max(profit - earned[name], 0.0), 6))
     return settlement
+
+
+def _best_profits(
+    instance: Instance, energy: ById, reserve: ById, deadline: float
+) -> Iterator[tuple[str, float]]:
+    """Each participant's id and the most that it can earn when any amount sells at the prices."""
+    if time.monotonic() >= deadline:
+        return
+    known = _by_unit_programs(instance, energy, reserve) if instance.generators else {}
+    yield from known.items()
+    for group in _groups(instance, known):
+        if time.monotonic() >= deadline:
+            return
+        formulation = _at_prices(group, energy, reserve)
+        _add_best_tangents(formulation, energy)
+        if (point := _best_point(formulation, deadline)) is not None:
+            yield from _profits(group, _schedule(formulation, point), energy, reserve).items()
+
+
+def _by_unit_programs(instance: Instance, energy: ById, reserve: ById) -> dict[str, float]:
+    """The best profits of all generators whose limits their dynamic program states in full."""
+    group = _alone(instance, "generators", instance.generators)
+    formulation = _at_prices(group, energy, reserve)
+    model = formulation.model
+    programs = UnitPrograms(formulation, kernel_for(formulation.fleet.shape))
+    best = programs.respond(np.zeros(programs.cost.shape), programs.statuses)
+    exact = np.isfinite(best.net_cost)
+    point = np.zeros(model.columns)
+    point[ONE] = 1.0
+    programs.write(point, np.where(exact[:, None, None], best.plans, 0.0))
+
+    unknown = model.kind == Kind.SIDE
+    unknown[formulation.budgets.rows] = True
+    tied = model.unit[model.matrix[np.flatnonzero(unknown)].indices]
+    exact[tied[tied != ABSENT]] = False
+    profits = _profits(group, _schedule(formulation, point), energy, reserve)
+    return {unit.id: profits[unit.id] for unit, own in zip(group.generators, exact, strict=True) if own}
 
 
 def _profits(instance: Instance, schedule: Schedule, energy: ById, reserve: ById) -> dict[str, float]:
@@ -50,26 +84,28 @@ def _profits(instance: Instance, schedule: Schedule, energy: ById, reserve: ById
     return dict(zip((who.id for who in participants(instance)), profit.tolist(), strict=True))
 
 
-def _groups(instance: Instance) -> Iterator[Instance]:
-    """A few participants at a time, without the grid. A hard budget on one alone is among its own limits."""
-    shared = ("lines", "contingencies", "interfaces", "groups")
-    bare: dict[str, object] = {name: [] for name in (*GROUP_SIZES, *shared)}
-    bare["penalties"] = Penalties()
-    own = [budget for budget in instance.budgets if len(budget.usage) == 1 and budget.violation_cost is None]
+def _groups(instance: Instance, left_out: Collection[str]) -> Iterator[Instance]:
+    """A few participants at a time."""
     for name, size in GROUP_SIZES.items():
-        elements = getattr(instance, name)
+        elements = [who for who in getattr(instance, name) if who.id not in left_out]
         for first in range(0, len(elements), size):
-            members = elements[first : first + size]
-            ids = {member.id for member in members}
-            update = {
-                name: members,
-                "buses": [
-                    Bus(id=bus) for bus in dict.fromkeys(bus for who in members for bus in _buses(who))
-                ],
-                "reserves": [_open_to(product, ids) for product in instance.reserves],
-                "budgets": [budget for budget in own if budget.usage.keys() <= ids],
-            }
-            yield instance.model_copy(update=bare | update)
+            yield _alone(instance, name, elements[first : first + size])
+
+
+def _alone(instance: Instance, name: str, members: Sequence[Participant]) -> Instance:
+    """Members of the list `name`, without the grid. A hard budget on one alone is among its own limits."""
+    shared = ("lines", "contingencies", "interfaces", "groups")
+    update: dict[str, object] = {field: [] for field in (*GROUP_SIZES, *shared)}
+    ids = {member.id for member in members}
+    own = (budget for budget in instance.budgets if len(budget.usage) == 1 and budget.violation_cost is None)
+    update |= {
+        name: members,
+        "penalties": Penalties(),
+        "buses": [Bus(id=bus) for bus in dict.fromkeys(bus for who in members for bus in _buses(who))],
+        "reserves": [_open_to(product, ids) for product in instance.reserves],
+        "budgets": [budget for budget in own if budget.usage.keys() <= ids],
+    }
+    return instance.model_copy(update=update)
 
 
 def _buses(who: Participant) -> tuple[str, ...]:
@@ -89,24 +125,34 @@ def _open_to(product: Reserve, ids: set[str]) -> Reserve:
     return product.model_copy(update=update)
 
 
-def _self_schedule(group: Instance, energy: ById, reserve: ById, deadline: float) -> Schedule | None:
-    """The most profitable schedule when any amount sells at the prices."""
+def _at_prices(group: Instance, energy: ById, reserve: ById) -> Formulation:
+    """A formulation whose cost is net of what energy and reserve earn."""
     formulation = Formulation(read_case(group))
-    model, fleet, reserves = formulation.model, formulation.fleet, formulation.reserves
-    per_mw = group.period_hours * table((energy[bus.id] for bus in group.buses), group.periods)
-    model.cost = model.cost - widened(formulation.system.injection, model.columns).T @ per_mw.ravel()
+    model, reserves = formulation.model, formulation.reserves
+    earned = widened(formulation.system.injection, model.columns).T @ _per_mw(group, energy).ravel()
+    model.cost = model.cost - earned
     held = np.concatenate([reserves.held, reserves.running, reserves.resting, reserves.stored], axis=1)
     for product, columns in zip(group.reserves, held, strict=True):
         pay = np.broadcast_to(group.period_hours * np.array(reserve[product.id]), columns.shape)
         model.cost[columns[columns != ABSENT]] -= pay[columns != ABSENT]
-    # Unless a ramp binds, a quadratic's best output is where its slope meets the price.
+    return formulation
+
+
+def _per_mw(group: Instance, energy: ById) -> Floats:
+    return group.period_hours * table((energy[bus.id] for bus in group.buses), group.periods)
+
+
+def _add_best_tangents(formulation: Formulation, energy: ById) -> None:
+    """Unless a ramp binds, a quadratic's best output is where its slope meets the price."""
+    fleet, per_mw = formulation.fleet, _per_mw(formulation.case.instance, energy)
     best_mw = (per_mw[fleet.bus] - fleet.slope) / np.maximum(2 * fleet.quadratic, 1e-12)
     for step in (-STEP_MW, STEP_MW):
         formulation.curves.add_tangents(best_mw + step, 0.0)
 
-    if (point := _best_point(formulation, deadline)) is None:
-        return None
-    system, nothing = formulation.system, np.zeros((0, group.periods))
+
+def _schedule(formulation: Formulation, point: Floats) -> Schedule:
+    system, reserves = formulation.system, formulation.reserves
+    nothing = np.zeros((0, formulation.case.instance.periods))
     return Schedule(
         on=point[formulation.on] > 0.5,
         output_mw=formulation.output_mw(point),
