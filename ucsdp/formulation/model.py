@@ -53,8 +53,7 @@ class Model:
     @property
     def matrix(self) -> Sparse:
         if len(self._pieces) != 1 or self._pieces[0].shape[1] != self.columns:
-            pieces = [widened(piece, self.columns) for piece in self._pieces]
-            self._pieces = [sparse.vstack(pieces, format="csr")]
+            self._pieces = [_stacked(self._pieces, self.columns)]
         return self._pieces[0]
 
     def add_columns(
@@ -96,6 +95,8 @@ class Model:
     ) -> Ints:
         """One row for each true entry of `where`: the sum of the terms, between the bounds."""
         local = _number(where, 0)
+        if not where.any():
+            return local
         matrix = assemble([(local, *term) for term in terms], int(where.sum()), self.columns)
         first = self.rows
         self.add_matrix(matrix, _spread(lower, where), _spread(upper, where), kind)
@@ -166,6 +167,15 @@ def assemble(entries: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]], rows: in
 def widened(matrix: Sparse, columns: int) -> Sparse:
     """The same rows over a model that has gained columns."""
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
+
+
+def _stacked(pieces: list[Sparse], columns: int) -> Sparse:
+    """The rows of all pieces, which may be narrower. On a small model SciPy's own way takes far longer."""
+    lengths = np.concatenate([np.zeros(1, dtype=np.int32), *(np.diff(piece.indptr) for piece in pieces)])
+    data = np.concatenate([np.empty(0), *(piece.data for piece in pieces)])
+    indices = np.concatenate([np.empty(0, dtype=np.int32), *(piece.indices for piece in pieces)])
+    starts = np.cumsum(lengths, dtype=lengths.dtype)
+    return sparse.csr_array((data, indices, starts), shape=(len(starts) - 1, columns))
 
 
 def _number(mask: Bools, first: int) -> Ints:
