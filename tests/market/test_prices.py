@@ -9,18 +9,19 @@ from tests.oracle.agreement import MODE_FIELDS, extended_price_faults, price_fau
 from tests.oracle.cases import ucjl_file
 from tests.oracle.instances import random_fleet, random_instance
 from tests.oracle.program import at
+from tests.solver.running import solve
 
 
 @pytest.mark.parametrize(
     ("case", "lmp"), [(1, [50, 50]), (2, [50, 60]), (3, [50, 70, 100]), (4, [50, 70, 90])]
 )
 def test_the_published_locational_prices(case, lmp):
-    result = ucsdp.solve(ucsdp.load(ucjl_file(f"lmp_simple_test_{case}")))
+    result = solve(ucsdp.load(ucjl_file(f"lmp_simple_test_{case}")))
     assert [price for (price,) in result.prices.lmp.values()] == pytest.approx(lmp)
 
 
 def test_the_extended_price_is_the_convex_hull_price():
-    prices = ucsdp.solve(ucsdp.load(ucjl_file("aelmp_simple"))).prices
+    prices = solve(ucsdp.load(ucjl_file("aelmp_simple"))).prices
     assert list(prices.lmp.values()) == [pytest.approx([241])]
     assert list(prices.extended.values()) == [pytest.approx([41_360 / 180])]
 
@@ -32,7 +33,7 @@ def cleared(seed):
     for store in instance.get("storage", []):  # a store's modes are fixed too, which the oracle can't do
         for field in MODE_FIELDS:
             store.pop(field, None)
-    result = ucsdp.solve(instance, {"threads": 1, "lost_opportunity": True})
+    result = solve(instance, lost_opportunity=True)
     return (instance, result) if result.has_schedule else cleared(seed + 1000)
 
 
@@ -75,7 +76,7 @@ def test_congestion_rent_is_the_shadow_prices_times_the_limits():
         for line in instance["lines"]:  # one limit a line, so that its summed price has one to multiply
             for field in ("phase_shift_deg", "overload_per_mwh", "emergency_limit_mw"):
                 line.pop(field, None)
-        result = ucsdp.solve(instance, {"threads": 1})
+        result = solve(instance)
         if not result.has_schedule:
             continue
         priced = [
@@ -114,7 +115,7 @@ def test_a_settlement_worked_by_hand():
             }
         ],
     }
-    result = ucsdp.solve(instance)
+    result = solve(instance)
     assert result.prices.lines == {"tie": pytest.approx([-30])}
     assert result.prices.congestion == {"a": pytest.approx([-30]), "b": pytest.approx([0])}
     accounts = {name: (a.revenue, a.cost, a.make_whole) for name, a in result.settlement.participants.items()}
@@ -133,7 +134,7 @@ def test_a_settlement_worked_by_hand():
 
 def test_a_line_that_binds_both_ways_is_priced_at_the_sum():
     instance = random_fleet(30468)
-    assert list(price_faults(instance, ucsdp.solve(instance))) == []
+    assert list(price_faults(instance, solve(instance))) == []
 
 
 def test_a_kink_behind_a_full_line_is_priced_at_one_more_mwh():
@@ -149,4 +150,4 @@ def test_a_kink_behind_a_full_line_is_priced_at_one_more_mwh():
             {"id": "gas", "bus": "south", "p_max_mw": 80, "cost": curve},
         ],
     }
-    assert ucsdp.solve(instance).prices.lmp == {"north": pytest.approx([20]), "south": pytest.approx([55])}
+    assert solve(instance).prices.lmp == {"north": pytest.approx([20]), "south": pytest.approx([55])}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import ucsdp
+from tests.solver.running import solve
 from ucsdp.formulation.modes import modes_of
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
@@ -28,7 +28,7 @@ BENT["generators"][0]["cost"] = {"points": [[0, 0], [40, 2400], [100, 3000]]}
 
 
 def test_a_cap_on_emissions_has_the_price_of_switching_fuel():
-    result = ucsdp.solve(CAPPED)
+    result = solve(CAPPED)
     assert result.total_cost == pytest.approx(70 * 20 + 50 * 50)
     assert result.prices.budgets["co2"] == pytest.approx([30 / 0.6] * 2)
     assert result.prices.lmp["a"] == pytest.approx([70, 70])
@@ -39,7 +39,7 @@ def test_a_cap_on_emissions_has_the_price_of_switching_fuel():
 
 
 def test_a_rolled_budget_is_spread_over_the_windows():
-    result = roll(as_instance(CAPPED), as_options(None), 1, 1, lambda part, own, _: ucsdp.solve(part, own))
+    result = roll(as_instance(CAPPED), as_options(None), 1, 1, lambda part, *_: solve(part))
     assert result.budget_use["co2"] == pytest.approx([45, 45])
 
 
@@ -53,7 +53,7 @@ def test_a_better_reserve_earns_the_prices_of_all_that_it_counts_toward():
         "counts_toward": ["all"],
     }
     offline = {"gas": {"max_mw": 0, "offline_max_mw": 40, "price_per_mwh": 2}}
-    result = ucsdp.solve(
+    result = solve(
         town(
             [50],
             reserves=[spin, {"id": "all", "demand_share": 0.5, "generators": ["gas"], "offers": offline}],
@@ -72,14 +72,14 @@ def test_a_bid_on_the_spread_clears_while_the_spread_is_under_it():
     instance["buses"][0]["demand_mw"] = 90
     instance["generators"][1]["bus"] = "b"
     instance["lines"] = [{"id": "ab", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": 30}]
-    result = ucsdp.solve(instance)
+    result = solve(instance)
     assert (result.links["utc"].from_mw, result.prices.lmp) == ([80], {"a": [20], "b": [50]})
     account = result.settlement.participants["utc"]
     assert (account.revenue, account.cost) == pytest.approx((-30 * 80, -40 * 80))
 
 
 def test_a_schedule_is_resumed_on_the_stretches_of_its_curves():
-    instance, result = as_instance(BENT), ucsdp.solve(BENT)
+    instance, result = as_instance(BENT), solve(BENT)
     assert result.total_cost == pytest.approx(30 * 50 + 2900)
     on = np.array(list(result.commitment.values()), dtype=float)
     again = dispatch(Formulation(read_case(instance)), Commitment(on, modes_of(instance, result)))
@@ -88,7 +88,7 @@ def test_a_schedule_is_resumed_on_the_stretches_of_its_curves():
 
 @pytest.mark.parametrize("instance", [CAPPED, BENT])
 def test_a_relaxation_of_the_paper_stays_valid(instance):
-    best, result = ucsdp.solve(instance), ucsdp.solve(instance, {"method": "sdp"})
+    best, result = solve(instance), solve(instance, method="sdp")
     assert result.total_cost == pytest.approx(best.total_cost)
     assert result.relaxation.bound <= best.total_cost + 1e-6
 

@@ -6,6 +6,7 @@ import ucsdp
 from tests.market.command import ucsdp_command
 from tests.oracle.cases import ucjl_file
 from tests.oracle.instances import random_instance
+from tests.solver.running import solve
 from ucsdp.market.rolling import roll
 from ucsdp.model.validation import as_instance, as_options
 
@@ -16,11 +17,13 @@ def rolled(instance, window, step, **options):
     """The result, and the periods and options of each window."""
     windows = []
 
-    def solve(part, own, periods):
+    def solve_window(part, own, periods):
         windows.append((periods[0], periods[-1], own))
-        return ucsdp.solve(part, own)
+        return solve(part, **own.model_dump(exclude_unset=True))
 
-    return roll(as_instance(instance), as_options({"threads": 1} | options), window, step, solve), windows
+    return roll(
+        as_instance(instance), as_options({"threads": 1} | options), window, step, solve_window
+    ), windows
 
 
 def plate(demand, unit, **more):
@@ -36,7 +39,7 @@ def plate(demand, unit, **more):
 @pytest.mark.parametrize("seed", range(16))
 def test_a_rolled_schedule_exists_whenever_the_whole_has_one_and_verifies(seed):
     instance, load_factor = random_instance(seed, (3, 5)), (1, 0.8)[seed % 2]
-    whole = ucsdp.solve(instance, {"load_factor": load_factor})
+    whole = solve(instance, load_factor=load_factor)
     result, _ = rolled(instance, *[(2, 2), (3, 2), (2, 1)][seed % 3], load_factor=load_factor)
     assert result.has_schedule == whole.has_schedule
     if whole.has_schedule:

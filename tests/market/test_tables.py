@@ -4,6 +4,7 @@ import io
 import pytest
 
 import ucsdp
+from tests.solver.running import solve
 from ucsdp.market.tables import TABLES, to_csv
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1", "\u200b=1", "＝1"]
@@ -26,7 +27,7 @@ def result():
         "reserves": [{"id": "spin", "requirement_mw": 10, "offers": {"far": {"price_per_mwh": 4}}}],
         "penalties": {"unserved_per_mwh": 1000},
     }
-    return ucsdp.solve(instance)
+    return solve(instance)
 
 
 def rows(result, name):

@@ -1,17 +1,14 @@
-"""Where a result disagrees with enumeration. For a long run: python -m tests.oracle.agreement FIRST COUNT"""
+"""Where a result disagrees with enumeration, or its prices with finite differences."""
 
 import copy
 import math
-import sys
-from collections import Counter
 from functools import partial
 from itertools import pairwise
 
 import ucsdp
-from tests.oracle.enumeration import dispatch, optimum
-from tests.oracle.instances import random_fleet, random_instance
+from tests.oracle.enumeration import dispatch
 from tests.oracle.program import at, demand, pieces
-from ucsdp.runner.supervisor import preload
+from tests.solver import running
 
 GAP = 1e-6
 STEP_MW = 0.01
@@ -22,7 +19,7 @@ MODE_FIELDS = ("exclusive", "charge_min_mw", "discharge_min_mw")
 
 
 def solve(instance, **options):
-    return ucsdp.solve(instance, {"gap": GAP, "threads": 1, "time_limit_s": 60} | options)
+    return running.solve(instance, **{"gap": GAP} | options)
 
 
 def cost_faults(instance, best, result):
@@ -51,25 +48,28 @@ def cost_faults(instance, best, result):
 
 
 def price_faults(instance, result):
-    """Each price must lie between the left and right differences of cost, with the commitment fixed."""
+    """Each price must lie between the left and right differences of cost, with the commitment fixed.
+
+    That of a bus, or of a reserve that is required, must be the right one wherever more can be had.
+    """
     instance = _with_shares_fixed(instance)
     middle = dispatch(instance, result.commitment)["total_cost"]
-    for name, price, per_step, move in _prices(instance, result.prices):
+    for name, price, per_step, move, one_sided in _prices(instance, result.prices):
         slopes = []
         for side in (-1, 1):
             moved = copy.deepcopy(instance)
             move(moved, side * STEP_MW)
             schedule = dispatch(moved, result.commitment)
             slopes.append(side * ((schedule["total_cost"] if schedule else math.inf) - middle) / per_step)
-        low, high = sorted(
-            slopes
-        )  # where demand is 0, the cap on unserved energy puts a concave kink in the cost
+        # Where demand is 0, the cap on unserved energy puts a concave kink in the cost.
+        low, high = [slopes[1]] * 2 if one_sided and math.isfinite(slopes[1]) else sorted(slopes)
         if not low - PRICE_NOISE <= price <= high + PRICE_NOISE:
             yield f"{name}: {price} is not in [{low}, {high}]"
 
 
 def _prices(instance, prices):
-    """Each price as a slope of the cost, with the quantity that a step is, and a function that takes one."""
+    """Each price as a slope of the cost, with the quantity that a step is, a function that takes one, and
+    whether only a step up counts."""
     energy = STEP_MW * instance.get("period_minutes", 60) / 60
     for elements, fields, by_id in (
         ("buses", ["demand_mw"], prices.lmp),
@@ -85,10 +85,16 @@ def _prices(instance, prices):
                     slope,
                     energy,
                     partial(_move, elements, row, fields, t),
+                    elements == "buses" or (elements == "reserves" and _is_required(instance, element, t)),
                 )
     for row, budget in enumerate(instance.get("budgets", [])):
         price = prices.budgets[budget["id"]][budget.get("periods", [1])[0] - 1]
-        yield f"budget {budget['id']}", -price, STEP_MW, partial(_move_budget, row)
+        yield f"budget {budget['id']}", -price, STEP_MW, partial(_move_budget, row), False
+
+
+def _is_required(instance, product, t):
+    parents = (own for own in instance["reserves"] if own["id"] in product.get("counts_toward", []))
+    return product["requirement_mw"][t] > 0 and all(_is_required(instance, own, t) for own in parents)
 
 
 def _move(elements, row, fields, t, instance, step):
@@ -157,32 +163,3 @@ def has_modes(instance):
     if any("p_min_mw" in link and link.keys() & DIRECTION_FIELDS for link in instance.get("links", [])):
         return True
     return any(store.keys() & MODE_FIELDS for store in instance.get("storage", []))
-
-
-def main(first, count):
-    preload()  # once, not in the process of every solve
-    seen = Counter()
-    for seed in range(first, first + count):
-        draw = random_fleet if seed % 3 == 0 else random_instance
-        instance = draw(seed)
-        try:
-            best = optimum(instance)
-            for branch in (True, False):
-                result = solve(instance, branch=branch, lost_opportunity=branch)
-                faults = list(cost_faults(instance, best, result))
-                if branch and best and not faults and not has_modes(instance):
-                    faults = list(price_faults(instance, result))
-                    faults += extended_price_faults(instance, result)
-                    seen["priced"] += 1
-                seen.update({f"{result.outcome} with branch={branch}": 1, "disagreements": bool(faults)})
-                for fault in faults:
-                    print(f"{draw.__name__}({seed}), branch={branch}: {fault}", flush=True)
-        except (ucsdp.Error, ArithmeticError) as error:
-            seen["disagreements" if isinstance(error, ucsdp.Error) else "beyond the oracle"] += 1
-            print(f"{draw.__name__}({seed}): {error!r}", flush=True)
-    print(dict(seen))
-    return bool(seen["disagreements"])
-
-
-if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]), int(sys.argv[2])))

@@ -4,13 +4,20 @@ from tests.oracle.instances import _Draw
 from tests.oracle.program import at
 
 SHAPES = [(2, 2), (2, 2), (1, 3), (3, 1), (2, 3), (3, 2)]  # generators, periods
+TWIN_SHAPES = [(2, 2), (3, 1), (2, 3), (3, 2)]
 UNPRICEABLE = ("exclusive", "charge_min_mw", "discharge_min_mw")
 
 
-def with_elements(family, seed):
-    """A plain dict in the native format. `family` is a key of FAMILIES, or "all"."""
-    draw = _Elements(seed, SHAPES[seed % len(SHAPES)])
-    instance = draw.instance(copies=seed % 4 == 0 and draw.units > 1)
+def with_elements(family, seed, twins=False):
+    """A plain dict in the native format. `family` is one of FAMILIES, or "all".
+
+    With `twins`, the first two generators are equal and free of ramps, so only the elements tell them apart.
+    """
+    draw = _Elements(seed, TWIN_SHAPES[seed % len(TWIN_SHAPES)] if twins else SHAPES[seed % len(SHAPES)])
+    instance = draw.instance(copies=twins or (seed % 4 == 0 and draw.units > 1))
+    for unit in instance["generators"][: 2 * twins]:
+        for field in ("ramp_up_mw", "ramp_down_mw"):
+            unit.pop(field, None)
     for store in instance.get("storage", []):
         for field in UNPRICEABLE:
             store.pop(field, None)

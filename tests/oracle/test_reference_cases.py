@@ -6,13 +6,14 @@ import pytest
 
 import ucsdp
 from tests.oracle.cases import reference_cases
+from tests.solver.running import solve
 
 CASES = {name: reference_cases(name) for name in ("edge", "mixed")}
 
 
 @cache
 def result_of(name, index, branch=True):
-    return ucsdp.solve(CASES[name][index]["instance"], {"gap": 1e-6, "threads": 1, "branch": branch})
+    return solve(CASES[name][index]["instance"], gap=1e-6, branch=branch)
 
 
 def about(words, **options):
