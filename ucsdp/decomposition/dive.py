@@ -1,6 +1,8 @@
 """From the master's mix to commitments: fix the units that mix several, and let the others make up for it.
 
-Fractions move to ever smaller units and never vanish, so every few steps a copy is finished by rounding up.
+Fractions move to ever smaller units and never vanish, so every few steps a copy is *finished*: the whole
+units are kept as they are, and the rest are rounded up. A later dive decides first the units that cost the
+earlier ones most.
 """
 
 from collections.abc import Callable
@@ -8,20 +10,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..progress import Progress
 from .lagrangian import Pass
 from .master import Mix
 from .passes import Passes
+from .splicing import LONG
 from .units import Statuses
 
 WHOLE = 1e-6
-STEPS, FINISH_EVERY = 40, 4
-CHEAP = 5e-5  # of the cost: a step that adds less is taken
-PASSES, MOST_PASSES = 1, 8
-SMOOTHING = 0.5
-BOX = 0.3
-WORTH_OFFERING = 0.25
+PATIENCE, STEPS = 3, 40  # dives in a row that may gain nothing, and the most steps of one
+BUDGET = 15_000  # restrictions tried, times periods
+FIRST_FINISH, FINISH_EVERY, ROUNDINGS = 2, 5, 6
+CHEAP = 0.3  # of the gap that was asked for: a step that adds less is taken without a look at others
+CHEAPEST, DEAREST = 2e-5, 1e-4  # limits on that, of the cost
+MOST_PASSES, SMOOTHING, BOX = 8, 0.5, 0.3  # for one restriction; the box is a share of the prices
+WORTH_OFFERING = 0.25  # of the open gap: what a commitment may leave of it to be dispatched at once
 
 
 @dataclass(frozen=True)
@@ -35,93 +39,126 @@ class _Node:
 
 
 class Dive:
+    """`offer` dispatches and checks a commitment, and lowers the upper bound if it is better."""
+
     def __init__(self, passes: Passes, progress: Progress, offer: Callable[[Floats], object]) -> None:
         self._passes, self._progress, self._offer = passes, progress, offer
-        self._width = BOX * passes.level
-        self._size = np.abs(passes.lagrangian.formulation.fleet.p_max).max(axis=1)
-        self._held: Mix | None = None
+        self._units = units = passes.lagrangian.units
+        self._size = np.abs(units.fleet.p_max).max(axis=1)
+        self._trouble = np.zeros(len(self._size))  # what deciding each unit has cost so far
+        self._held: Mix | None = None  # a better commitment that is not yet offered
+        self._trials = 0
 
-    def finish_early(self, mix: Mix) -> None:
-        """Offer one commitment, and leave the passes as they were."""
-        passes = self._passes
-        centre, width = passes.best, passes.width
-        self._consider(self.finish(_Node(mix, centre)))
-        passes.restrict(centre.statuses, centre)
-        passes.width[:] = np.pad(width, (0, len(passes.width) - len(width)), constant_values=self._width)
+    def round_up(self, mix: Mix) -> None:
+        """Offer the mix with each unit on wherever it is partly on, and wherever else that makes it be."""
+        statuses = Statuses(mix.on > WHOLE, self._units.statuses.may)
+        self._offer(self._units.nearest(np.arange(len(mix.on)), mix.on, statuses).astype(float))
 
     def run(self, mix: Mix) -> None:
-        node: _Node | None = _Node(mix, self._passes.best)
-        for step in range(STEPS):
-            if node is None or self._progress.done or node.best.bound >= self._best_cost:
-                break
-            if step % FINISH_EVERY == 0 or not node.mixed.any():
-                self._consider(self.finish(node))
-            node = self._step(node) if node.mixed.any() and not self._progress.done else None
+        root, random = _Node(mix, self._passes.best), np.random.default_rng(0)
+        if mix.on.shape[1] > LONG:  # where a finish takes longer than a dispatch
+            self.round_up(mix)
+        weight, patience = self._size, PATIENCE
+        while patience and not self._over:
+            before = self._best_cost
+            self._descend(root, weight)
+            patience = PATIENCE if self._best_cost < before and root.mixed.any() else patience - 1
+            weight = self._size * random.uniform(0.2, 1.0, len(weight))
         if self._held is not None:
             self._offer(self._held.on.round() + 0.0)
+
+    @property
+    def _over(self) -> bool:
+        return self._progress.done or self._trials * self._units.fleet.shape[1] >= BUDGET
 
     @property
     def _best_cost(self) -> float:
         return min(self._progress.upper, np.inf if self._held is None else self._held.value)
 
+    def _descend(self, node: _Node, weight: Floats) -> None:
+        """Fix twice as many units at once after each cheap step, and one after a dear one."""
+        progress, batch = self._progress, 1 if self._trouble.any() else len(weight)
+        cheap = min(max(CHEAP * progress.target_gap, CHEAPEST), DEAREST) * node.mix.scale
+        for step in range(STEPS):
+            mixed = np.flatnonzero(node.mixed)
+            due = step >= FIRST_FINISH and (step - FIRST_FINISH) % FINISH_EVERY == 0
+            if not len(mixed) or (due and (step > FIRST_FINISH or np.isinf(self._best_cost))):
+                self._consider(self._finish(node))
+            ceiling = (
+                self._best_cost - 0.1 * (self._best_cost - progress.lower)
+                if self._best_cost < np.inf
+                else np.inf
+            )
+            if self._over or not len(mixed) or node.best.bound >= ceiling:
+                return
+            mixed = mixed[np.lexsort((-weight[mixed], -self._trouble[mixed]))]
+            batch = min(batch, (len(mixed) + 1) // 2)
+            child = self._fix(node, mixed[:batch], node.mix.value + cheap)
+            if child is not None and child.mix.value <= node.mix.value + cheap:
+                node, batch = child, 2 * batch
+            elif (child := self._decide(node, mixed[0], cheap, child)) is not None:
+                self._trouble[mixed[0]] += max(child.mix.value - node.mix.value - cheap, 0.0)
+                node, batch = child, max(batch // 4, 1)
+            else:
+                return
+
+    def _fix(self, node: _Node, units: Ints, limit: float) -> _Node | None:
+        statuses = node.best.statuses.copy()
+        statuses.must[units] = statuses.may[units] = self._units.nearest(units, node.mix.on, statuses)
+        return self._explore(statuses, node, limit)
+
+    def _decide(self, node: _Node, unit: int, cheap: float, best: _Node | None) -> _Node | None:
+        """The unit on wherever it is partly on, or off there, if either is better than `best`."""
+        on = node.mix.on[unit]
+        partly = np.abs(on - on.round()) > WHOLE
+        up, down = node.best.statuses.copy(), node.best.statuses.copy()
+        up.must[unit] |= partly
+        down.may[unit] &= ~partly
+        for statuses in (up, down):
+            limit = self._best_cost if best is None else best.mix.value
+            child = self._explore(statuses, node, limit)
+            if child is not None and (best is None or child.mix.value < limit):
+                best = child
+            if best is not None and best.mix.value <= node.mix.value + cheap:
+                break
+        return best
+
+    def _finish(self, node: _Node) -> _Node | None:
+        for _ in range(ROUNDINGS):
+            if not node.mixed.any():
+                return node
+            on, may = node.mix.on > WHOLE, node.best.statuses.may
+            child = self._explore(Statuses(on, np.where(node.mixed[:, None], may, on)), node, self._best_cost)
+            if child is None and np.isinf(self._best_cost):
+                child = self._explore(Statuses(on, may), node, np.inf)
+            if child is None:
+                return None
+            node = child
+        return None
+
     def _consider(self, node: _Node | None) -> None:
-        """A dispatch costs as much as several steps, so a slight gain is held back until the end."""
+        """A dispatch costs as much as many steps, so a slight gain is held back until the end."""
         progress = self._progress
         if node is None or node.mix.value >= self._best_cost:
             return
         self._held, above = node.mix, node.mix.value - progress.lower
-        if above <= max(1.1 * progress.allowance, WORTH_OFFERING * (progress.upper - progress.lower)):
+        # The dispatch may well be cheaper than the mix, down to the node's bound.
+        closes = (node.mix.value + node.best.bound) / 2 - progress.lower <= progress.allowance
+        if closes or above <= WORTH_OFFERING * (progress.upper - progress.lower):
             self._held = None
             self._offer(node.mix.on.round() + 0.0)
 
-    def finish(self, node: _Node) -> _Node | None:
-        """Keep every whole unit as it is, and force the others on wherever they are partly on."""
-        for _ in range(6):
-            statuses, on, whole = node.best.statuses.copy(), node.mix.on > WHOLE, ~node.mixed
-            statuses.must[:] = on
-            statuses.may[whole] = on[whole]
-            child = self._explore(statuses, node)
-            if child is None:
-                child = self._explore(Statuses(on, node.best.statuses.may), node)
-            if child is None or not child.mixed.any():
-                return child
-            node = child
-        return None
-
-    def _step(self, node: _Node) -> _Node | None:
-        mixed = np.flatnonzero(node.mixed)
-        on = node.mix.on
-        weight = self._size[mixed]
-        mixed = mixed[np.argsort(-weight, kind="stable")]
-        limit = node.mix.value + CHEAP * self._progress.scale
-        statuses, half = node.best.statuses.copy(), mixed[: (len(mixed) + 1) // 2]
-        statuses.must[half] = statuses.may[half] = self._passes.lagrangian.units.nearest(half, on, statuses)
-        child = self._explore(statuses, node, limit)
-        if child is not None and child.mix.value <= limit:
-            return child
-        statuses, largest = node.best.statuses.copy(), mixed[0]
-        statuses.must[largest] = on[largest] > WHOLE
-        up = self._explore(statuses, node)
-        if up is not None and up.mix.value <= limit:
-            return up
-        statuses = node.best.statuses.copy()
-        statuses.may[largest] &= (on[largest] > 1 - WHOLE) | (on[largest] < WHOLE)
-        down = self._explore(statuses, node, np.inf if up is None else up.mix.value)
-        return min(filter(None, (up, down, child)), key=lambda child: child.mix.value, default=None)
-
-    def _explore(self, statuses: Statuses, parent: _Node, limit: float = np.inf) -> _Node | None:
+    def _explore(self, statuses: Statuses, parent: _Node, limit: float) -> _Node | None:
         """The best mix under `statuses`, roughly. None if it breaks a row, or must cost more than `limit`."""
         passes = self._passes
-        if not passes.restrict(statuses, parent.best):
+        self._trials += 1
+        if not passes.restrict(statuses, parent.best, BOX):
             return None
-        passes.width = np.full(len(passes.width), self._width)
         for done in range(MOST_PASSES):
             if passes.best.bound > limit or (mix := passes.solve()) is None:
                 return None
-            met = not mix.pressed.any()
-            if met and (
-                done >= PASSES or mix.value - passes.best.bound <= 0.2 * CHEAP * self._progress.scale
-            ):
+            close = mix.value - passes.best.bound <= CHEAPEST / 2 * mix.scale
+            if (done or close) and not mix.pressed.any():
                 return _Node(mix, passes.best)
-            passes.price(mix, SMOOTHING)
+            passes.price(mix, SMOOTHING, impatient=True)
         return None

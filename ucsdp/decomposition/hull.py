@@ -11,9 +11,10 @@ from ..formulation.tight import Formulation
 from ..progress import Progress
 from ..relaxation.order_zero import Root, first_tangents, tangent_tolerance
 from .dive import Dive
-from .kernel import kernel_for
+from .kernel import is_large, kernel_for
 from .lagrangian import Lagrangian
 from .passes import Passes
+from .splicing import LONG
 from .units import UnitPrograms
 
 LEAST_UNITS, LEAST_COLUMNS = 100, 30_000  # from here on, unit by unit beats one linear program
@@ -28,7 +29,8 @@ Offer = Callable[[Floats], object]
 
 def suits(formulation: Formulation) -> bool:
     model = formulation.model
-    large = formulation.fleet.shape[0] >= LEAST_UNITS and model.columns >= LEAST_COLUMNS
+    units, periods = shape = formulation.fleet.shape
+    large = (units >= LEAST_UNITS and model.columns >= LEAST_COLUMNS) or (periods > LONG and is_large(shape))
     return bool(large and (model.kind == Kind.SIDE).sum() <= MOST_SIDE_ROWS)
 
 
@@ -57,7 +59,7 @@ def decompose(formulation: Formulation, progress: Progress, threads: int, offer:
             if not proceed():
                 break
             if offer and done == EARLY_PASS and np.isinf(progress.upper):
-                Dive(passes, progress, offer).finish_early(mix)
+                Dive(passes, progress, offer).round_up(mix)
     best = passes.best
     if best.bound > lagrangian.dearest:
         return Root(infeasible=True)

@@ -70,24 +70,28 @@ class Passes:
             if mix is None or not lines.screen.limited or not lines.separate(self.master.point(mix))[1]:
                 return mix
 
-    def price(self, mix: Mix, smoothing: float = SMOOTHING) -> int:
-        """One pass between the master's prices and the best. Returns how many columns it gave the master."""
+    def price(self, mix: Mix, smoothing: float, impatient: bool = False) -> int:
+        """One pass between the master's prices and the best. Returns how many columns it gave the master.
+
+        The box widens where it was pressed: if `impatient` at once, else when the units confirm the direction.
+        """
         lagrangian = self.lagrangian
         prices = smoothing * lagrangian.usable(self.best.prices) + (1 - smoothing) * mix.prices
         answer = lagrangian.respond(prices, self.statuses)
         added = self.master.add_better(answer.responses.plans, mix)
-        if answer.bound > self.best.bound or not added:
-            self.width = np.where(mix.pressed, 2 * self.width, self.width)
+        if impatient or answer.bound > self.best.bound or not added:
+            self.width = self.width * np.where(mix.pressed, 4 if impatient else 2, 1)
         if answer.bound > self.best.bound:
             self.best = answer
         return added
 
-    def restrict(self, statuses: Statuses, centre: Pass) -> bool:
+    def restrict(self, statuses: Statuses, centre: Pass, box: float) -> bool:
         """Go on under other statuses from the prices of `centre`. False if a unit then has no schedule."""
         answer = self.lagrangian.revise(centre, statuses)
         if answer.bound == np.inf:
             return False
         before, self.statuses, self.best = self.statuses, statuses, answer
+        self.width = box * np.maximum(np.abs(answer.prices), self.level)
         self.master.restrict(statuses)
         # A unit whose statuses have changed may have no plan left in the master.
         units = np.flatnonzero(((statuses.must != before.must) | (statuses.may != before.may)).any(axis=1))
