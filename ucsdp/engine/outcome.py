@@ -2,6 +2,7 @@
 
 from itertools import takewhile
 
+from ..market.description import described
 from ..market.supply_gap import with_supply_warning
 from ..model.instance import Instance
 from ..model.options import Options
@@ -48,7 +49,7 @@ def merge(instance: Instance, options: Options, best: Result | None, iterations:
         rank=result.relaxation.rank,
     )
     result = judged(result, options, _highest(result.lower_bound, iterations), relaxation)
-    return with_supply_warning(instance.scaled(options.load_factor), result)
+    return described(instance, with_supply_warning(instance.scaled(options.load_factor), result))
 
 
 def _highest(bound: float | None, iterations: list[Iteration]) -> float | None:

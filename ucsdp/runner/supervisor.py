@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from ..engine.job import Job, Snapshot
 from ..engine.outcome import merge
+from ..market.description import described
 from ..model.errors import Error, MemoryLimitError, SolverError
 from ..model.instance import Instance
 from ..model.options import Options
@@ -49,7 +50,7 @@ def run(
             message = child.receive(min(POLL_S, max(cutoff - time.monotonic(), 0.0)))
             if isinstance(message, Result):
                 finished = True
-                return message
+                return described(instance, message)
             if isinstance(message, Error):
                 raise message
             if isinstance(message, Iteration):
