@@ -123,6 +123,8 @@ def _links(formulation: Formulation, point: Floats) -> dict[str, LinkSchedule]:
 
 def _contingency_overloads(formulation: Formulation, point: Floats) -> dict[str, ById]:
     lines, instance = formulation.lines, formulation.case.instance
+    # Pricing gives rows, and with them slacks, to limits that the schedule has only reached.
+    point = np.pad(point, (0, formulation.model.columns - len(point)))
     limits, overload = lines.active, take(point, lines.case_overload)
     found = {}
     for outage in np.unique(limits.outage[overload > 0]).tolist():
