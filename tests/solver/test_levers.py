@@ -12,7 +12,7 @@ from tests.oracle.cases import solved
 from tests.oracle.enumeration import optimum, schedules
 from tests.oracle.instances import random_fleet
 from tests.solver.running import day, expected, solve
-from ucsdp.decomposition.hull import decompose
+from ucsdp.decomposition.hull import Decomposition
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
 from ucsdp.model.validation import as_instance
@@ -59,7 +59,7 @@ def test_the_large_fleet_path_agrees_with_a_reference_day(name, as_if_large):
 @pytest.mark.parametrize("name", ["ieee118-24h-congested", "kazarlis20"])
 def test_the_decomposition_reaches_the_bound_of_the_whole_program(name):
     whole = solve_order_zero(formulate(day(name)), unhurried())
-    parts = decompose(formulate(day(name)), unhurried(), 1, None)
+    parts = Decomposition(formulate(day(name)), unhurried(), 1, None).solve()
     assert parts.point is not None
     assert parts.bound == pytest.approx(whole.bound, rel=3e-5)
 

@@ -13,6 +13,7 @@ from ..relaxation.order_zero import Root, first_tangents, tangent_tolerance
 from .dive import Dive
 from .kernel import is_large, kernel_for
 from .lagrangian import Lagrangian
+from .master import Mix
 from .passes import Passes
 from .splicing import LONG
 from .units import UnitPrograms
@@ -24,69 +25,76 @@ ACCURACY, LOOSEST, TIGHTEST = 0.1, 3e-5, 1e-7  # of the gap that was asked for; 
 EARLY_PASS = 30  # if the prices haven't settled by then, a first schedule doesn't wait for them
 PROBE = 0.015  # of a price: a column that doesn't move within this counts as settled
 
-Offer = Callable[[Floats], object]
-
 
 def suits(formulation: Formulation) -> bool:
-    model = formulation.model
-    units, periods = shape = formulation.fleet.shape
-    large = (units >= LEAST_UNITS and model.columns >= LEAST_COLUMNS) or (periods > LONG and is_large(shape))
-    return bool(large and (model.kind == Kind.SIDE).sum() <= MOST_SIDE_ROWS)
+    model, shape = formulation.model, formulation.fleet.shape
+    many = shape[0] >= LEAST_UNITS and model.columns >= LEAST_COLUMNS
+    long = shape[1] > LONG and is_large(shape)
+    return bool((many or long) and shape[0] and (model.kind == Kind.SIDE).sum() <= MOST_SIDE_ROWS)
 
 
-def decompose(formulation: Formulation, progress: Progress, threads: int, offer: Offer | None) -> Root:
-    """Solve order 0, reporting each pass, and dive for commitments to `offer`. Without `offer`, only solve.
+class Decomposition:
+    """`offer` takes a commitment to dispatch. Without it, nothing is offered or reported."""
 
-    The root has no point if no mix of plans was found that meets every row.
-    """
-    units = UnitPrograms(formulation, kernel_for(formulation.fleet.shape), threads)
-    lagrangian = Lagrangian(formulation, units)
-    if not lagrangian.exact:
-        return Root()
-    passes = Passes(lagrangian, progress.deadline)
+    def __init__(
+        self, formulation: Formulation, progress: Progress, threads: int, offer: Callable[[Floats], object] | None
+    ) -> None:
+        units = UnitPrograms(formulation, kernel_for(formulation.fleet.shape), threads)
+        self._lagrangian, self._progress = Lagrangian(formulation, units), progress
+        self._passes = Passes(self._lagrangian, progress)
+        self._dive = offer and Dive(self._passes, progress, offer)
+        self._mix: Mix | None = None
 
-    def proceed() -> bool:
-        if passes.best.bound > lagrangian.dearest:
+    def solve(self) -> Root:
+        """The root has no point if no mix of plans was found that meets every row."""
+        lagrangian, passes, progress = self._lagrangian, self._passes, self._progress
+        if not lagrangian.exact:
+            return Root()
+        if all(self._report() for _ in passes.guess()):
+            accuracy = min(max(ACCURACY * progress.target_gap, TIGHTEST), LOOSEST)
+            for done, mix in enumerate(passes.converge(accuracy, MAX_PASSES)):
+                self._mix, proceed = mix, self._report()
+                if self._dive and (done == EARLY_PASS or progress.expired) and np.isinf(progress.upper):
+                    self._dive.round_up(mix)
+                if not proceed:
+                    break
+        best, last = passes.best, self._mix
+        if best.bound > lagrangian.dearest:
+            return Root(infeasible=True)
+        met = last is not None and not last.pressed.any() and not progress.expired
+        point = passes.master.point(last, costs=True) if last and met else None
+        return Root(best.bound, point, lagrangian.duals(best.prices))
+
+    def dive(self, root: Root) -> Root:
+        """Find schedules from the root's mix. If the gap stays open, prepare the root for the searches."""
+        if root.point is None or root.duals is None or self._mix is None:
+            return root
+        if self._dive:
+            self._dive.run(self._mix)
+        if self._progress.done:
+            return root
+        formulation, point = self._lagrangian.formulation, root.point
+        first_tangents(formulation)
+        tolerance = tangent_tolerance(formulation, self._progress.allowance)
+        formulation.curves.add_tangents(formulation.curves.level(point), tolerance, point[formulation.on] > 0)
+        return replace(root, settled=self._settled(point, root.duals))
+
+    def _report(self) -> bool:
+        """Report the best bound, and return whether to go on."""
+        bound, progress = self._passes.best.bound, self._progress
+        if bound > self._lagrangian.dearest:
             return False
-        if offer:
-            progress.raise_bound(passes.best.bound, by_relaxation=True)
+        if self._dive:
+            progress.raise_bound(bound, by_relaxation=True)
             progress.report("relaxation")
         return not progress.expired
 
-    mix = None
-    if all(proceed() for _ in passes.guess()):
-        for done, mix in enumerate(passes.converge(_accuracy(progress), MAX_PASSES)):
-            if not proceed():
-                break
-            if offer and done == EARLY_PASS and np.isinf(progress.upper):
-                Dive(passes, progress, offer).round_up(mix)
-    best = passes.best
-    if best.bound > lagrangian.dearest:
-        return Root(infeasible=True)
-    if mix is None or mix.pressed.any():
-        return Root(best.bound, duals=lagrangian.duals(best.prices))
-    root = Root(best.bound, passes.master.point(mix, costs=True), lagrangian.duals(best.prices))
-    if offer:
-        Dive(passes, progress, offer).run(mix)
-    return root if progress.done else _for_searches(root, lagrangian, progress)
-
-
-def _accuracy(progress: Progress) -> float:
-    return min(max(ACCURACY * progress.target_gap, TIGHTEST), LOOSEST)
-
-
-def _for_searches(root: Root, lagrangian: Lagrangian, progress: Progress) -> Root:
-    """Give the model tangents around the root, and mark the columns that stay put at nearby prices."""
-    formulation, point, duals = lagrangian.formulation, root.point, root.duals
-    assert point is not None and duals is not None
-    curves, settled = formulation.curves, np.full(len(point), np.nan)
-    first_tangents(formulation)
-    curves.add_tangents(
-        curves.level(point), tangent_tolerance(formulation, progress.allowance), point[formulation.on] > 0
-    )
-    columns, prices = lagrangian.units.columns, formulation.model.padded(duals)[lagrangian.rows]
-    steady = columns != ABSENT
-    for change in (-PROBE, PROBE):
-        steady &= np.abs(lagrangian.respond(prices * (1 + change)).responses.plans - point[columns]) < 1e-7
-    settled[columns[steady]] = point[columns[steady]]
-    return replace(root, settled=settled)
+    def _settled(self, point: Floats, duals: Floats) -> Floats:
+        """The value of each unit's column that stays put at nearby prices, and NaN for the others."""
+        lagrangian = self._lagrangian
+        columns, prices = lagrangian.units.columns, lagrangian.formulation.model.padded(duals)[lagrangian.rows]
+        steady, settled = columns != ABSENT, np.full(len(point), np.nan)
+        for change in (-PROBE, PROBE):
+            steady &= np.abs(lagrangian.respond(prices * (1 + change)).responses.plans - point[columns]) < 1e-7
+        settled[columns[steady]] = point[columns[steady]]
+        return settled

@@ -10,12 +10,10 @@ from ..diagnosis.inspection import inspect
 from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
 from ..machine import cores
-from ..market.prices import signals
 from ..model.result import Result
 from ..progress import Progress
 from ..relaxation.adaptive import Adaptive
 from ..relaxation.loop import Ending, Relaxation, run_loop
-from ..relaxation.order_zero import Root, solve_order_zero
 from ..search.branching import Branching
 from ..search.incumbent import Incumbent
 from ..search.merging import equal_groups, merged_case
@@ -25,6 +23,7 @@ from ..search.space import Space
 from ..search.tree import search_tree
 from ..solvers.licence import require
 from .job import Job, Message
+from .order_zero import order_zero
 from .publisher import Publisher
 from .starts import offer_starts
 
@@ -44,9 +43,7 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
     space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
     literal = None if adaptive else _literal(job, case, progress, threads)
 
-    root = _order_zero(space, threads, adaptive)
-    if root.duals is not None:
-        publisher.extended = signals(space.formulation, root.duals)
+    root = order_zero(space, publisher, options, threads)
     space.prepare(root)
 
     relaxation = literal or Adaptive(space.formulation, root, space.undecided, progress, options, threads)
@@ -76,17 +73,6 @@ def _literal(job: Job, case: Case, progress: Progress, threads: int) -> Relaxati
     from ..paper.relaxations import PaperRelaxation
 
     return PaperRelaxation(case, job.options, progress, threads, job.memory_limit_mb)
-
-
-def _order_zero(space: Space, threads: int, adaptive: bool) -> Root:
-    formulation, progress = space.formulation, space.progress
-    if hull.suits(formulation):
-        root = hull.decompose(
-            formulation, progress, threads, space.incumbent.offer_statuses if adaptive else None
-        )
-        if root.point is not None or root.infeasible or progress.expired:
-            return root
-    return solve_order_zero(formulation, progress)
 
 
 def _branch(space: Space, proving: bool) -> bool:
