@@ -15,7 +15,7 @@ from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
 from ucsdp.model.validation import as_instance
 
-DEEP_MW = 400  # more than any unit can sell
+DEEP_MW = 400  # more than twice what any unit can sell or buy
 
 
 def price_taker(seed, periods):
@@ -42,10 +42,9 @@ def price_taker(seed, periods):
     ]
     instance = {
         **{name: source[name] for name in ("periods", "period_minutes", "end_state") if name in source},
-        "buses": [{"id": "b"}],
+        "buses": [{"id": "b", "demand_mw": DEEP_MW / 2}],
         "generators": [unit],
         "renewables": [{"id": "seller", "bus": "b", "p_max_mw": DEEP_MW, "cost_per_mwh": energy}],
-        "demand_bids": [{"id": "buyer", "bus": "b", "p_max_mw": DEEP_MW, "price_per_mwh": energy}],
         "reserves": reserves,
     }
     hours = instance.get("period_minutes", 60) / 60
@@ -54,7 +53,12 @@ def price_taker(seed, periods):
     earnings[0, runs.ON], earnings[0, runs.ABOVE] = formulation.fleet.p_min[0] * energy, energy
     for n, reserve in enumerate(reserves):
         earnings[0, runs.HELD + n] = reserve["shortfall_per_mwh"]
-    return instance, formulation, earnings * hours, DEEP_MW * hours * earnings[0, runs.HELD :].sum()
+    return (
+        instance,
+        formulation,
+        earnings * hours,
+        DEEP_MW * hours * (sum(energy) / 2 + earnings[0, runs.HELD :].sum()),
+    )
 
 
 def assert_is_a_schedule(formulation, programs, response, earnings):

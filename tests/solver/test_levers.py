@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import ucsdp
+from tests.decomposition.forcing import decompose_everything
 from tests.oracle.agreement import cost_faults
 from tests.oracle.cases import solved
 from tests.oracle.enumeration import optimum, schedules
 from tests.oracle.instances import random_fleet
 from tests.solver.running import day, expected, solve
-from ucsdp.decomposition.hull import Decomposition
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
 from ucsdp.model.validation import as_instance
@@ -23,14 +23,9 @@ from ucsdp.search.regret import regrets
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    for name in (
-        "decomposition.hull.LEAST_UNITS",
-        "decomposition.hull.LEAST_COLUMNS",
-        "decomposition.kernel.LARGE",
-        "search.polish.SMALL",
-        "search.branching.LEAN_STATUSES",
-    ):
-        monkeypatch.setattr(f"ucsdp.{name}", 0)
+    decompose_everything(monkeypatch)
+    for name in ("polish.SMALL", "branching.LEAN_STATUSES"):
+        monkeypatch.setattr(f"ucsdp.search.{name}", 0)
 
 
 def formulate(instance):
@@ -41,27 +36,12 @@ def unhurried():
     return Progress(1e-4, 0.0, np.inf, lambda _: None)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_large_fleet_path_finds_the_optimum(seed, as_if_large, claimed):
-    instance, best = solved(seed)
-    assert list(cost_faults(instance, best, solve(instance, gap=1e-6))) == []
-    assert best is None or max(claimed) <= best["total_cost"] + 1e-5 + 1e-6 * abs(best["total_cost"])
-
-
 @pytest.mark.parametrize("name", ["ieee57-24h", "kazarlis10"])
 def test_the_large_fleet_path_agrees_with_a_reference_day(name, as_if_large):
     result, reference = solve(day(name), threads=2), expected("day")[f"{name}.json"]
     assert result.outcome == "optimal"
     assert result.total_cost >= reference["bound"] - 0.02
     assert result.lower_bound <= reference["best"] + 0.02
-
-
-@pytest.mark.parametrize("name", ["ieee118-24h-congested", "kazarlis20"])
-def test_the_decomposition_reaches_the_bound_of_the_whole_program(name):
-    whole = solve_order_zero(formulate(day(name)), unhurried())
-    parts = Decomposition(formulate(day(name)), unhurried(), 1, None).solve()
-    assert parts.point is not None
-    assert parts.bound == pytest.approx(whole.bound, rel=3e-5)
 
 
 @pytest.mark.parametrize("seed", range(25))

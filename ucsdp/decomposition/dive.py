@@ -20,7 +20,7 @@ from .units import Statuses
 
 WHOLE = 1e-6
 PATIENCE, STEPS = 3, 40  # dives in a row that may gain nothing, and the most steps of one
-BUDGET = 15_000  # restrictions tried, times periods
+BUDGET, TRIALS_PER_UNIT = 15_000, 2  # the most restrictions to try: times periods, and for each unit
 FIRST_FINISH, FINISH_EVERY, ROUNDINGS = 2, 5, 6
 CHEAP = 0.3  # of the gap that was asked for: a step that adds less is taken without a look at others
 CHEAPEST, DEAREST = 2e-5, 1e-4  # limits on that, of the cost
@@ -69,7 +69,8 @@ class Dive:
 
     @property
     def _over(self) -> bool:
-        return self._progress.done or self._trials * self._units.fleet.shape[1] >= BUDGET
+        units, periods = self._units.fleet.shape
+        return self._progress.done or self._trials >= min(BUDGET / periods, TRIALS_PER_UNIT * units)
 
     @property
     def _best_cost(self) -> float:

@@ -37,7 +37,11 @@ class Decomposition:
     """`offer` takes a commitment to dispatch. Without it, nothing is offered or reported."""
 
     def __init__(
-        self, formulation: Formulation, progress: Progress, threads: int, offer: Callable[[Floats], object] | None
+        self,
+        formulation: Formulation,
+        progress: Progress,
+        threads: int,
+        offer: Callable[[Floats], object] | None,
     ) -> None:
         units = UnitPrograms(formulation, kernel_for(formulation.fleet.shape), threads)
         self._lagrangian, self._progress = Lagrangian(formulation, units), progress
@@ -92,9 +96,14 @@ class Decomposition:
     def _settled(self, point: Floats, duals: Floats) -> Floats:
         """The value of each unit's column that stays put at nearby prices, and NaN for the others."""
         lagrangian = self._lagrangian
-        columns, prices = lagrangian.units.columns, lagrangian.formulation.model.padded(duals)[lagrangian.rows]
+        columns, prices = (
+            lagrangian.units.columns,
+            lagrangian.formulation.model.padded(duals)[lagrangian.rows],
+        )
         steady, settled = columns != ABSENT, np.full(len(point), np.nan)
         for change in (-PROBE, PROBE):
-            steady &= np.abs(lagrangian.respond(prices * (1 + change)).responses.plans - point[columns]) < 1e-7
+            steady &= (
+                np.abs(lagrangian.respond(prices * (1 + change)).responses.plans - point[columns]) < 1e-7
+            )
         settled[columns[steady]] = point[columns[steady]]
         return settled

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..arrays import ABSENT, Bools, Floats, Ints, Sparse
 from ..formulation.model import assemble
 from ..solvers.growing import GrowingSolver
-from .lagrangian import Lagrangian
+from .lagrangian import Lagrangian, Pass
 from .runs import ON
 from .splicing import Patches, Splicer
 from .units import Statuses
@@ -82,9 +82,16 @@ class Master:
     def add(self, units: Ints, plans: Floats) -> None:
         self._add_patches(self._splicer.patches(units, plans))
 
-    def add_better(self, plans: Floats, mix: Mix) -> int:
-        """Add the patches of all units' `plans`, and the other columns, that beat `mix` at its prices."""
-        lagrangian, patches = self._lagrangian, self._splicer.patches(np.arange(len(plans)), plans)
+    def add_better(self, answer: Pass, mix: Mix) -> int:
+        """Add the patches of a pass's plans, and the other columns, that beat `mix` at its prices."""
+        lagrangian, splicer, plans = self._lagrangian, self._splicer, answer.responses.plans
+        units = np.arange(len(plans))
+        if len(splicer.edges) == 1:  # a plan is then one patch, whose cost the pass has worked out
+            earnings = lagrangian.earnings(lagrangian.usable(mix.prices))
+            net_cost = answer.responses.net_cost + np.einsum("ult,ult->u", plans, answer.earnings - earnings)
+            known = splicer.base_costs - np.einsum("ult,ult->u", splicer.base, earnings) + mix.block_prices
+            units = np.flatnonzero(net_cost < known - PRICES_OUT * self._money)
+        patches = splicer.patches(units, plans[units])
         patches = patches.select(self._losses(patches, mix) < -PRICES_OUT * self._money)
         self._add_patches(patches)
         others = lagrangian.other_program
@@ -131,8 +138,8 @@ class Master:
         pressed[self._which[(self._kind == TRADE) & (weights > TRADED)]] = True
         patched = weights[self._kind == PATCH]
         self._idle = np.where(patched > 0, 0, self._idle + 1)
-        value = splicer.base_cost + self._money * self._solver.value()
-        scale = max(min(abs(value), abs(splicer.base_cost + self._patches.cost @ patched)), 1.0)
+        value = splicer.base_costs.sum() + self._money * self._solver.value()
+        scale = max(min(abs(value), abs(splicer.base_costs.sum() + self._patches.cost @ patched)), 1.0)
         prices, block_prices = duals[self._blocks :] / self._mw, duals[: self._blocks]
         self._last = Mix(
             value, scale, prices, block_prices, pressed, weights, self._plans(patched)[:, ON].copy()

@@ -86,7 +86,7 @@ class Passes:
         lagrangian = self.lagrangian
         prices = smoothing * lagrangian.usable(self.best.prices) + (1 - smoothing) * mix.prices
         answer = lagrangian.respond(prices, self.statuses)
-        added = self.master.add_better(answer.responses.plans, mix)
+        added = self.master.add_better(answer, mix)
         if impatient or answer.bound > self.best.bound or not added:
             self.width = self.width * np.where(mix.pressed, 4 if impatient else 2, 1)
         if answer.bound > self.best.bound:

@@ -50,7 +50,7 @@ class Splicer:
         self._ramped = np.logical_or(*ramp_steps(units.fleet)[2:])[:, self.edges[1:]]
         everyone = np.arange(len(base))
         self._cost, self._state = units.period_costs(everyone, base), self._states(everyone, base)
-        self.base_cost = float(self._cost.sum())
+        self.base_costs = self._cost.sum(axis=1)
 
     def patches(self, units: Ints, plans: Floats) -> Patches:
         blocks, periods = len(self.edges), plans.shape[2]

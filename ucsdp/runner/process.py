@@ -5,6 +5,7 @@ and no `__main__` guard, so it starts a fresh interpreter and keeps it for the n
 """
 
 import atexit
+import gc
 import logging
 import os
 import pickle
@@ -39,11 +40,14 @@ def preload(conic: bool = True) -> None:
     if conic:
         import_module("..solvers.conic", __package__)
     _may_fork = sys.platform == "linux"
+    gc.freeze()  # or each fork's first collection would copy every page of the libraries
 
 
 def precompile() -> None:
     """Load the units' compiled program, for the processes that this one forks. The first time, compile it."""
     kernel.load(lambda: logging.getLogger("ucsdp").warning(COMPILING))
+    if _may_fork:
+        gc.freeze()
 
 
 def make_ready(instance: Instance) -> None:
