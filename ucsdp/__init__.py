@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .model.options import Options
     from .model.result import Iteration, Result
     from .networks import solve_network, write_back
+    from .report.comparison import compare
+    from .report.saving import write_result
     from .runner import solve
     from .verification import verify
 
@@ -25,11 +27,13 @@ __all__ = [
     "Options",
     "Result",
     "__version__",
+    "compare",
     "load",
     "solve",
     "solve_network",
     "verify",
     "write_back",
+    "write_result",
 ]
 
 # Imported on first use, so that `ucsdp --help` needs no numerical library.
@@ -41,11 +45,13 @@ _HOMES = {
     "Iteration": "model.result",
     "Options": "model.options",
     "Result": "model.result",
+    "compare": "report.comparison",
     "load": "formats",
     "solve": "runner",
     "solve_network": "networks",
     "verify": "verification",
     "write_back": "networks",
+    "write_result": "report.saving",
 }
 
 

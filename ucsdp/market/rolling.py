@@ -17,6 +17,7 @@ from ..verification import verify
 from ..verification.cost import total_cost
 from ..version import VERSION
 from .carry import NOISE_MW, carry_over
+from .description import described
 from .joining import join
 from .opportunity import with_lost_opportunity
 from .pacing import budget_violations, is_paced, paced_window
@@ -62,7 +63,8 @@ def roll(instance: Instance, options: Options, window: int, step: int, solve: So
         result = solve(part, own, range(first + 1, end + 1)) if left_s > 0 else blank
         if result.outcome == "no_solution" and (share == 1 or left_s <= 0):
             message = f"period {first + 1}: time ran out before the window that starts here had a schedule"
-            return blank.model_copy(update={"diagnosis": [Note(message=message, period=first + 1)]})
+            diagnosis = [Note(message=message, period=first + 1)]
+            return described(instance, blank.model_copy(update={"diagnosis": diagnosis}))
         if result.outcome == "no_solution":
             patience *= 3
         elif result.outcome == "infeasible" and done:
@@ -72,14 +74,14 @@ def roll(instance: Instance, options: Options, window: int, step: int, solve: So
         elif result.outcome == "infeasible":
             # The window starts with the horizon and asks no more than it, so the proof covers the whole.
             proof = {"outcome": "infeasible", "proved_by": result.proved_by, "diagnosis": result.diagnosis}
-            return blank.model_copy(update=proof)
+            return described(instance, blank.model_copy(update=proof))
         elif end < periods:
             following = end - window + step
             done.append(_Cleared(first, following - first, part, result))
             first, end, patience = following, min(following + window, periods), 1
         else:
             done.append(_Cleared(first, end - first, part, result))
-            return _whole(instance, options, blank, done, deadline)
+            return described(instance, _whole(instance, options, blank, done, deadline))
 
 
 def _check(window: int, step: int) -> None:
