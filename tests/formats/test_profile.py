@@ -242,3 +242,12 @@ def test_another_length_keeps_everything_the_same_in_hours(minutes, times, tiers
     assert (new.ramp_up_mw, new.ramp_down_mw, free.min_up_periods) == (ramp_mw, None, 1)
     assert instance.storage[0].loss_per_period == pytest.approx(loss, abs=1e-5)
     assert any("rounded up" in warning for warning in warnings_of(instance)) == (minutes == 120)
+
+
+def test_dates_in_a_profile_give_the_start_time():
+    night = "time,factor\n2030-03-31 01:00,1\n2030-03-31 03:00,1\n2030-03-31 04:00,1"
+    assert horizon(night).start_time is None
+    local = horizon(night, time_zone="Europe/Berlin")
+    assert (local.start_time.isoformat(), local.time_zone) == ("2030-03-31T01:00:00+01:00", "Europe/Berlin")
+    assert horizon(night.replace("03-31", "03-30").replace("01:", "02:")).start_time.hour == 2
+    assert horizon("time,factor\n7 Jan 00:00,1\n7 Jan 01:00,1").start_time is None

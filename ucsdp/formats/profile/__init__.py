@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from ...model.faults import refusal, shown
@@ -11,8 +12,8 @@ from ..table import Column, read_columns
 from ..text import to_text, unpack
 from .columns import chosen_column, label, words
 from .horizon import stretched, total_load_mw
+from .start import timing
 from .summaries import without_labelled_summaries, without_other_summaries
-from .times import period_length
 
 Unit = Literal["factor", "mw", "mwh"]
 
@@ -33,17 +34,21 @@ class Profile:
     period_minutes: float | None
     column: str
     warnings: list[str]
+    start_time: datetime | None = None
+    time_zone: str | None = None
 
 
-def read_profile(data: bytes, column: str | None = None, period_minutes: float | None = None) -> Profile:
-    """`column` is a heading, or a position from 1."""
+def read_profile(
+    data: bytes, column: str | None = None, period_minutes: float | None = None, time_zone: str | None = None
+) -> Profile:
+    """`column` is a heading, or a position from 1. `time_zone` is that of times without an offset."""
     warnings: list[str] = []
     columns = without_labelled_summaries(read_columns(to_text(unpack(data, MAX_BYTES)).content), warnings)
     position = chosen_column(columns, column)
     columns = without_other_summaries(columns, position, warnings)
     values, unit = _loads(columns[position])
-    minutes = period_length(columns[:position] + columns[position + 1 :], period_minutes, warnings)
-    return Profile(values, unit, minutes, label(columns[position]), warnings)
+    times = timing(columns[:position] + columns[position + 1 :], period_minutes, time_zone, warnings)
+    return Profile(values, unit, times.minutes, label(columns[position]), warnings, times.start, times.zone)
 
 
 def unit_of(profile: Profile, instance: Instance) -> Unit:
@@ -74,6 +79,10 @@ def apply_profile(instance: Instance, profile: Profile) -> Instance:
             raise refusal("", "the instance has no demand to share the MW by; give factors instead")
         whole = total_mw * minutes / 60 if unit == "mwh" else total_mw
         factors = [value / whole for value in profile.values]
+    if profile.start_time is not None:
+        instance = instance.model_copy(
+            update={"start_time": profile.start_time, "time_zone": profile.time_zone}
+        )
     return with_warnings(stretched(instance, factors, minutes), [f"profile: {w}" for w in profile.warnings])
 
 

@@ -2,18 +2,19 @@
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
+from functools import lru_cache
 
 from ..table import Column
 from .columns import is_time, words
 
 MINUTES_A_DAY = 1440
+NO_YEAR = 1901  # stands in where dates have none
 
 Days = list[int]
 """Each row's date, as an ordinal."""
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]*", re.IGNORECASE)
+_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]\.?m)?", re.IGNORECASE)
 _BARE_HOUR = re.compile(r"(?<![\d:])(\d{1,2})()()\s*([ap]\.?m)\b", re.IGNORECASE)
 _OFFSET = re.compile(r"\s*(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?(?![\d.:/-])")
@@ -28,6 +29,15 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 def clock_minutes(column: Column) -> list[float] | None:
     """Each row's time of day, less its offset from UTC. None if the column doesn't hold such times."""
+    if (found := wall_clocks(column)) is None:
+        return None
+    minutes, offsets = found
+    offsets = offsets or [60 * bool(_SUMMER.search(cell)) for _, cell in column.cells]
+    return [minute - offset for minute, offset in zip(minutes, offsets, strict=True)]
+
+
+def wall_clocks(column: Column) -> tuple[list[float], list[int]] | None:
+    """Each row's time of day as it is written, and its offset from UTC if the column has any, in minutes."""
     cells = [cell for _, cell in column.cells]
     clocks = [_CLOCK.search(cell) or _BARE_HOUR.search(cell) for cell in cells]
     # Spreadsheets leave the time out of a date at midnight.
@@ -41,12 +51,12 @@ def clock_minutes(column: Column) -> list[float] | None:
         len({(minute + offset) % MINUTES_A_DAY for minute, offset in given}) == 1 < len(given)
         and len({offset for _, offset in given}) > 1
     ):
-        return [minute - 60 * bool(_SUMMER.search(cell)) for minute, cell in zip(minutes, cells, strict=True)]
-    shifted, last = [], given[0][1]
-    for minute, offset in zip(minutes, offsets, strict=True):
+        return minutes, []
+    filled, last = [], given[0][1]
+    for offset in offsets:
         last = last if offset is None else offset
-        shifted.append(minute - last)
-    return shifted
+        filled.append(last)
+    return minutes, filled
 
 
 def serial_minutes(column: Column) -> list[float] | None:
@@ -68,7 +78,7 @@ def date_readings(columns: list[Column]) -> list[Days]:
         [cell for _, cell in column.cells] for column in columns if is_time(column) or not column.is_numeric
     ]
     if parts[1] and parts[2]:
-        years = [cell for _, cell in parts[0].cells] if parts[0] else ["2001"] * len(parts[1].cells)
+        years = [cell for _, cell in parts[0].cells] if parts[0] else [str(NO_YEAR)] * len(parts[1].cells)
         texts.append(
             [f"{y}-{m}-{d}" for y, (_, m), (_, d) in zip(years, parts[1].cells, parts[2].cells, strict=True)]
         )
@@ -79,8 +89,7 @@ def date_readings(columns: list[Column]) -> list[Days]:
         readings = []
         for day_first in (True, False):
             with suppress(ValueError):
-                known = {cell: _day(cell, day_first) for cell in dict.fromkeys(cells)}
-                readings.append([known[cell] for cell in cells])
+                readings.append([_day(cell, day_first) for cell in cells])
         if readings:
             return readings
     return []
@@ -106,11 +115,9 @@ def _minute_of_day(clock: re.Match[str]) -> float:
 
 
 def _offset(clock: re.Match[str]) -> int | None:
-    if clock.string.startswith("Z", clock.end()):
-        return 0
     if offset := _OFFSET.match(clock.string, clock.end()):
         return (60 * int(offset[2]) + int(offset[3] or 0)) * (1 if offset[1] == "+" else -1)
-    return None
+    return 0 if clock.string.startswith(("Z", "UTC", "GMT"), clock.end()) else None
 
 
 def _day(cell: str, day_first: bool) -> int:
@@ -118,15 +125,21 @@ def _day(cell: str, day_first: bool) -> int:
     if re.fullmatch(r"[3-6]\d{4}", cell):
         return int(cell) + _SPREADSHEET_EPOCH
     if found := _YEAR_FIRST.search(cell):
-        year, month, day = (int(part) for part in found.groups() if part)
-    elif found := _YEAR_LAST.search(cell):
-        day, month, year = map(int, found.groups())
-        if not day_first and "." not in found[0]:
-            day, month = month, day
-    elif (found := _MONTH.search(cell)) and (numbers := re.findall(r"\d{1,4}", _CLOCK.sub("", cell))):
-        month = _MONTHS.index(found[1].lower()) + 1
-        day, year = map(int, [*numbers, "2001"][:2])
-        day, year = (year, day) if day > 31 else (day, year)
+        return date(*(int(part) for part in found.groups() if part)).toordinal()
+    if found := _YEAR_LAST.search(cell):
+        text, day_first = found[0].replace(" ", ""), day_first or "." in found[0]
     else:
-        raise ValueError(cell)
-    return date(year + 2000 * (year < 100), month, day).toordinal()
+        parts = _CLOCK.sub("|", cell[:100]).split("|")
+        text = next((part for part in parts if _MONTH.search(part) and re.search(r"\d", part)), "")
+    return _parsed_day(text, day_first)
+
+
+@lru_cache(maxsize=4096)
+def _parsed_day(text: str, day_first: bool) -> int:
+    from dateutil import parser  # here, since every MATPOWER case imports this package
+
+    default = datetime(NO_YEAR, 1, 1)
+    try:
+        return parser.parse(text, default=default, dayfirst=day_first, fuzzy=True, ignoretz=True).toordinal()
+    except OverflowError:
+        raise ValueError(text) from None

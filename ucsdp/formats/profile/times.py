@@ -71,14 +71,15 @@ def _by_times(columns: list[Column], warnings: list[str]) -> float | None:
         try:
             for column in columns:
                 if clocks := clock_minutes(column):
-                    return _even_step(column, _instants(clocks, days), warnings)
+                    return _even_step(column, instants_of(clocks, days), warnings)
             return _by_counters(columns, days, warnings)
         except InputError as error:
             errors.append(error)
     raise errors[0]
 
 
-def _instants(clocks: list[float], days: Days | None) -> list[float]:
+def instants_of(clocks: list[float], days: Days | None) -> list[float]:
+    """Minutes that run on from day to day: with dates, since the day whose ordinal is 0."""
     if days is None:
         instants = clocks[:1]
         for before, after in pairwise(clocks):
@@ -122,16 +123,17 @@ def _by_counters(columns: list[Column], days: Days | None, warnings: list[str]) 
     if hours and (minutes or not all(number.is_integer() for number in hours[1])):
         extra = minutes[1] if minutes else [0.0] * len(hours[1])
         clocks = [float(round(60 * hour + minute)) for hour, minute in zip(hours[1], extra, strict=True)]
-        return _even_step(hours[0], _instants(clocks, days), warnings)
+        return _even_step(hours[0], instants_of(clocks, days), warnings)
     if minutes:
-        return _even_step(minutes[0], _instants(minutes[1], days), warnings)
+        return _even_step(minutes[0], instants_of(minutes[1], days), warnings)
     if (
         hours
         and days
         and max(hours[1]) <= 24
+        and not _counts_each_day(hours[1], days)
         and len(set(zip(days, hours[1], strict=True))) > 0.9 * len(days)
     ):
-        return _even_step(hours[0], _instants([60 * hour for hour in hours[1]], days), warnings)
+        return _even_step(hours[0], instants_of([60 * hour for hour in hours[1]], days), warnings)
     if hours and len(counters) > 1 and (parts := _rows_an_hour(hours[1], counters)):
         _day_length(
             Column(hours[0].heading, hours[0].cells[::parts], "", hours[0].position), hours[1][::parts]
@@ -145,6 +147,12 @@ def _by_counters(columns: list[Column], days: Days | None, warnings: list[str]) 
         if words(column) == "day" and (numbers := _numbers(column)) and len(set(numbers)) > 1 and counters:
             return _by_rows_a_day(column, [int(number) for number in numbers], named)
     return named or next((step for step in USUAL_MINUTES if MINUTES_A_DAY / step in wraps), None)
+
+
+def _counts_each_day(hours: list[float], days: Days) -> bool:
+    """Whether the hours number each date's rows from 1, as markets do on a day of 23 or 25 hours."""
+    rows = [len(list(group)) for _, group in groupby(days)]
+    return max(rows) > 1 and hours == [float(hour) for size in rows for hour in range(1, size + 1)]
 
 
 def _numbers(column: Column) -> list[float] | None:
