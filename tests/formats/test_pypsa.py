@@ -226,7 +226,7 @@ def test_what_is_too_large_is_refused_before_it_is_read(tmp_path):
 
 
 def test_a_folder_of_something_else_is_named(tmp_path):
-    with pytest.raises(ucsdp.InputError, match=r"no buses\.csv"):
+    with pytest.raises(ucsdp.InputError, match=r"has no tables"):
         ucsdp.load(tmp_path)
 
 

@@ -112,7 +112,8 @@ def test_json_cut_off_anywhere_says_so():
     [
         (b" \n", "empty"),
         (b"[1]", "one JSON object"),
-        (b"hour,load\n1,2", "not recognised"),
+        (b"hour,load\n1,2", "no table of generators"),
+        (b"some,words\n1,2", "not recognised"),
         (b"PK\x03\x04....", "spreadsheet"),
         (b'{"outcome": "optimal"}', "a result, not an instance"),
         (b'{"instance": {}}', "give that instance alone"),

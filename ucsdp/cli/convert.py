@@ -1,4 +1,4 @@
-"""`ucsdp convert`: any supported file as native JSON."""
+"""`ucsdp convert`: any supported file as native JSON, or as a workbook."""
 
 import gzip
 import sys
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..model.errors import Fault, InputError
-from .files import check_writable, write_file
+from .files import check_writable, read_instance, write_file
 from .flags import InstanceFile
 from .text import count, printable
 
@@ -23,7 +23,9 @@ def convert(
     file: InstanceFile,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", help="Write here, gzipped if it ends in .gz. Default: standard output."),
+        typer.Option(
+            "--out", "-o", help="Write here: a workbook for .xlsx, gzipped for .gz. Default: standard output."
+        ),
     ] = None,
     profile: Annotated[
         Path | None,
@@ -38,27 +40,29 @@ def convert(
     period_minutes: Annotated[
         float | None, typer.Option(help="The length of a profile's row, if its times don't say.")
     ] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(help="The zone of the profile's times, such as Europe/Berlin.")
+    ] = None,
 ) -> None:
-    """Write any supported file as native JSON."""
-    from ..formats import load
-    from ..formats.writer import to_json
+    """Write any supported file as native JSON, or as a workbook."""
     from ..model.validation import input_warnings
 
-    if profile is None and (column, unit, period_minutes) != (None, None, None):
-        raise InputError([Fault("--profile", "is needed for --column, --unit and --period-minutes")])
+    if profile is None and (column, unit, period_minutes, time_zone) != (None,) * 4:
+        flags = "--column, --unit, --period-minutes and --time-zone"
+        raise InputError([Fault("--profile", f"is needed for {flags}")])
     if out:
         check_writable(out, "--out", inputs=[file, *([profile] if profile else [])])
-    instance = load(file)
+    instance = read_instance(file)
     if profile:
-        instance = _with_profile(instance, profile, column, unit, period_minutes)
+        instance = _with_profile(instance, profile, column, unit, period_minutes, time_zone)
     for note in input_warnings(instance):
         _say(f"warning: {note.message}")
-    content = to_json(instance).encode()
+    content = _content(instance, out)
     if out is None:
         sys.stdout.buffer.write(content)
         return
     try:
-        write_file(out, gzip.compress(content, mtime=0) if out.suffix == ".gz" else content)
+        write_file(out, content)
     except OSError as error:
         raise InputError([Fault("--out", f"{out} can't be written: {error.strerror}")]) from error
     sizes = [
@@ -70,25 +74,47 @@ def convert(
     _say(f"wrote {out}: {', '.join(sizes)}")
 
 
+def _content(instance: "Instance", out: Path | None) -> bytes:
+    from ..formats.writer import to_json
+
+    if out and out.suffix.lower() == ".xlsx":
+        from ..formats.workbook.writing import to_workbook
+
+        return to_workbook(instance)
+    content = to_json(instance).encode()
+    return gzip.compress(content, mtime=0) if out and out.suffix == ".gz" else content
+
+
 def _with_profile(
     instance: "Instance",
     path: Path,
     column: str | None,
     unit: Literal["factor", "mw", "mwh"] | None,
     period_minutes: float | None,
+    time_zone: str | None,
 ) -> "Instance":
     from ..formats import file_bytes
     from ..formats.profile import apply_profile, read_profile, unit_of
+    from ..model.clock import clock_text, time_after
+    from ..model.times import known_zone
 
+    try:
+        zone = None if time_zone is None else known_zone(time_zone)
+    except ValueError as error:
+        raise InputError([Fault("--time-zone", str(error))]) from None
     data = file_bytes(path)
     try:
-        profile = read_profile(data, column, period_minutes)
+        profile = read_profile(data, column, period_minutes, zone)
         profile = replace(profile, unit=unit or profile.unit)
         horizon = apply_profile(instance, profile)
     except InputError as error:
         raise InputError(Fault(str(path), str(fault)) for fault in error.faults) from error
     meaning = _MEANINGS[unit_of(profile, instance)]
     periods = f"{count(horizon.periods, 'period')} of {horizon.period_minutes:g} minutes"
+    if start := profile.start_time and time_after(horizon, 0):
+        periods += f" from {clock_text(start)}"
+    elif zone:
+        _say("warning: --time-zone is not used, since the profile's times give no start")
     _say(f"{path}: {periods}, as {meaning}, from column {profile.column}")
     if profile.period_minutes is None:
         _say("the profile doesn't say how long a row lasts; if it isn't that long, give --period-minutes")

@@ -2,20 +2,34 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model.errors import Fault, InputError
+from .text import printable
 
 if TYPE_CHECKING:
+    from ..model.instance import Instance
     from ..model.result import Result
+
+
+def read_instance(path: Path) -> "Instance":
+    """The instance in a file or a folder. What its tables were taken for goes to standard error."""
+    from ..formats import load
+
+    instance = load(path)
+    lines = (instance.metadata or {}).get("understood")
+    for line in lines if isinstance(lines, list) and path.suffix not in (".json", ".gz") else ():
+        print(printable(f"read {line}"), file=sys.stderr)
+    return instance
 
 
 def read_object(path: Path) -> dict[str, Any]:
     """A JSON object, in any encoding that an instance may have."""
-    from ..formats import decode
+    from ..formats import Tabular, decode
 
     try:
         document = decode(path.read_bytes())
@@ -23,7 +37,11 @@ def read_object(path: Path) -> dict[str, Any]:
         raise InputError([Fault(str(path), f"can't be read: {error.strerror}")]) from error
     except InputError as error:
         raise InputError(Fault(str(path), str(fault)) for fault in error.faults) from error
-    if not isinstance(document, dict) or hasattr(document, "network"):
+    if isinstance(document, Tabular):
+        raise InputError(
+            [Fault(str(path), "holds tables, but JSON is needed; save a result with -o NAME.json")]
+        )
+    if not isinstance(document, dict):
         raise InputError([Fault(str(path), "is not a JSON object")])
     return document
 

@@ -12,7 +12,8 @@ InstanceFile = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="The instance: native, pglib-uc, UnitCommitment.jl, MATPOWER, Egret, or PyPSA; gzipped or not.",
+        help="The instance: a workbook, a folder of CSV tables, native JSON, pglib-uc, UnitCommitment.jl, "
+        "MATPOWER, Egret or PyPSA.",
     ),
 ]
 

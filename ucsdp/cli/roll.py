@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .files import read_instance
 from .flags import InstanceFile, with_options
 from .output import AsJson, CsvDir, Out, check_outputs, finish
 from .progress import live_progress
@@ -43,12 +44,11 @@ def roll(
 
     Exit codes: 0 a schedule, 1 internal failure, 2 bad input, 3 infeasible, 4 no schedule in time.
     """
-    from ..formats import load
     from ..model.validation import as_options
 
     checked = as_options(options)
     check_outputs(out, csv_dir, inputs=[file])
-    instance = load(file)
+    instance = read_instance(file)
     day = max(round(DAY_HOURS / instance.period_hours), 1)
     step = step or min(day, window or day)
 

@@ -2,8 +2,9 @@
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from ..model.faults import refusal, shown
 from ..model.instance import Instance
 from ..model.validation import as_instance
 from . import egret, matpower, pglib, ucjl
+from .archive import ZIP, Files, folder_files, in_one_folder, is_pypsa, zip_files
 from .draft import with_warnings
 from .jsontext import parse_json
 from .text import MAX_BYTES, file_bytes, tidied, to_text, unpack
@@ -19,11 +21,11 @@ from .text import MAX_BYTES, file_bytes, tidied, to_text, unpack
 if TYPE_CHECKING:
     from .pypsa.tables import Network
 
-__all__ = ["decode", "file_bytes", "interpret", "is_packed", "load", "read"]
+__all__ = ["Tabular", "decode", "file_bytes", "interpret", "is_packed", "load", "read"]
 
 Document = dict[str, Any] | str
 
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
 _NETCDF = b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"
 
 
@@ -35,32 +37,39 @@ class _Guessed(dict[str, Any]):
         self.warnings = warnings
 
 
-class _Tables(dict[str, Any]):
-    """A decoded file that holds PyPSA's tables in place of any fields."""
+class Tabular(dict[str, Any]):
+    """A decoded file that holds tables in place of any fields."""
 
-    def __init__(self, network: "Network") -> None:
+    def __init__(self, read: Callable[[], Instance]) -> None:
         super().__init__()
-        self.network = network
+        self.read = read
 
 
-def load(path: str | PathLike[str] | Any) -> Instance:
-    """The instance in a file of any supported format, in PyPSA's CSV folder, or in a `pypsa.Network`."""
+def load(path: str | PathLike[str] | Mapping[str, Any] | Any) -> Instance:
+    """The instance in a file of any supported format, or in a folder of CSV files.
+
+    In place of a path, give a `pypsa.Network`, or pandas DataFrames by the names of their tables.
+    """
     if any(base.__module__.startswith("pypsa.") for base in type(path).__mro__):
         from .pypsa.objects import tables_of
 
-        return interpret(_Tables(tables_of(path)))
-    if not isinstance(path, str | PathLike):
-        raise refusal("", f"give the path of a file or a pypsa.Network, not {shown(path)}")
-    if os.path.isdir(path):  # noqa: PTH112 (it raises nothing)
-        from .pypsa.folder import read_folder
+        return interpret(_network(tables_of(path)))
+    if isinstance(path, Mapping):
+        from .workbook.sources import read_frames
 
-        return interpret(_Tables(read_folder(Path(path), MAX_BYTES)))
+        return read_frames(path)
+    if not isinstance(path, str | PathLike):
+        given = "the path of a file, a pypsa.Network, or tables as in {'generators': frame, 'demand': series}"
+        raise refusal("", f"give {given}, not {shown(path)}")
+    if os.path.isdir(path):  # noqa: PTH112 (it raises nothing)
+        with _without_collections():
+            return interpret(_from_files(folder_files(Path(path)), MAX_BYTES))
     return read(file_bytes(path))
 
 
 def is_packed(data: bytes) -> bool:
     """Whether a file is compressed or binary, so that its size says little about the work of reading it."""
-    return data.startswith((_GZIP, _ZIP, *_NETCDF))
+    return data.startswith((_GZIP, ZIP, *_NETCDF))
 
 
 def read(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int | None = None) -> Instance:
@@ -69,26 +78,45 @@ def read(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int |
 
 
 def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int | None = None) -> Document:
-    """A parsed JSON object, a MATPOWER case's text or PyPSA's tables. Past a limit, raises `LimitError`."""
+    """A parsed JSON object, a MATPOWER case's text or tables. Past a limit, raises `LimitError`."""
     limit = MAX_BYTES if max_unpacked_bytes is None else max_unpacked_bytes
     data = unpack(data, limit)
-    # PyPSA's readers need NumPy, which the others can start without.
-    if data.startswith(_ZIP):
-        from .pypsa.folder import read_zip
-
-        return _Tables(read_zip(data, limit))
+    if data.startswith(ZIP):
+        return _from_files(zip_files(data), limit)
     if data.startswith(_NETCDF):
         from .pypsa.netcdf import read_netcdf
 
-        return _Tables(read_netcdf(data, limit))
+        return _network(read_netcdf(data, limit))
     text = to_text(data)
     # A case has no names that are kept, so its code page doesn't matter.
     if matpower.recognises(text.content):
         return text.content
+    if not text.content.lstrip().startswith(("{", "[")):
+        from .workbook.sources import holds_tables, read_text
+
+        if holds_tables(text.content):
+            return Tabular(partial(read_text, data))
     warnings, document = text.warnings(), parse_json(text.content, max_depth)
     if warnings and isinstance(document.get("instance"), dict):
         return document | {"instance": _Guessed(document["instance"], warnings)}
     return _Guessed(document, warnings) if warnings else document
+
+
+def _from_files(files: Files, limit: int) -> Tabular:
+    # Each reader is imported once it is needed: NumPy, openpyxl and the rest would slow down every start.
+    if is_pypsa(tables := in_one_folder(files, (".csv",))):
+        from .pypsa.folder import read_files
+
+        return _network(read_files(tables, limit))
+    from .workbook.sources import read_tables
+
+    return Tabular(partial(read_tables, files, limit))
+
+
+def _network(network: "Network") -> Tabular:
+    from . import pypsa
+
+    return Tabular(partial(pypsa.read, network))
 
 
 def interpret(document: Document) -> Instance:
@@ -102,10 +130,8 @@ def _by_content(document: Document) -> Instance:
         if matpower.recognises(document := tidied(document)):
             return matpower.read(document)
         document = parse_json(document)
-    if isinstance(document, _Tables):
-        from . import pypsa
-
-        return pypsa.read(document.network)
+    if isinstance(document, Tabular):
+        return document.read()
     if isinstance(document, dict) and not document.keys() & {"periods", "buses"}:
         if document.keys() & {"time_periods", "thermal_generators"}:
             return pglib.read(document)

@@ -8,7 +8,7 @@ from typing import Any
 from ..model.errors import Fault, InputError
 from ..model.faults import capped, shown
 from ..model.input_warnings import READER_WARNINGS
-from ..model.instance import Generator, Instance
+from ..model.instance import Instance
 from ..model.references import PARTICIPANTS
 from ..model.validation import as_instance
 from ..model.values import MAX_FAULTS, NO_LIMIT_MW
@@ -41,10 +41,6 @@ class Draft:
     def has(self, kind: str, name: str) -> bool:
         """Whether there is a participant of this kind and id."""
         return self._participants.get(name) == kind
-
-    def labelled(self, kind: str) -> dict[str, str]:
-        """The field that labels a generator or renewable with its fuel."""
-        return {"kind": kind} if kind and "kind" in Generator.model_fields else {}
 
     def islands(self) -> dict[str, bool]:
         """The field that keeps buses apart, where an instance would otherwise be one copper plate."""

@@ -42,7 +42,7 @@ class Column:
 
     def numbers(self) -> list[float]:
         """The values under the one decimal mark that fits them all. Percent signs are left to the caller."""
-        readings = {mark: [_parse(cell, mark) for _, cell in self.cells] for mark in _GRAMMARS}
+        readings = {mark: [parse_number(cell, mark) for _, cell in self.cells] for mark in _GRAMMARS}
         mark = min(readings, key=lambda mark: readings[mark].count(None))
         values = []
         for (line, cell), value in zip(self.cells, readings[mark], strict=True):
@@ -63,7 +63,7 @@ class Column:
 
 
 def read_columns(text: str) -> list[Column]:
-    delimiter = _delimiter(text)
+    delimiter = delimiter_of(text)
     rows = _rows(text, delimiter)
     first = _first_data_row(rows)
     data = rows[first:]
@@ -89,17 +89,19 @@ def _cell(cells: list[str], index: int) -> str:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(_NUMBER_LIKE.fullmatch(cell)) and any(_parse(cell, mark) is not None for mark in _GRAMMARS)
+    return bool(_NUMBER_LIKE.fullmatch(cell)) and any(
+        parse_number(cell, mark) is not None for mark in _GRAMMARS
+    )
 
 
-def _parse(cell: str, mark: str) -> float | None:
+def parse_number(cell: str, mark: str) -> float | None:
     text = _UNIT.sub("", cell[:100]).replace("−", "-")
     if not _GRAMMARS[mark].fullmatch(text):
         return None
     return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
 
 
-def _delimiter(text: str) -> str:
+def delimiter_of(text: str) -> str:
     """Judged by the lines that end in a number, since a title may hold any punctuation."""
     lines = [line.strip(" ") for line in text.split("\n", 500)[:500] if line.strip()]
     body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][-50:] or lines

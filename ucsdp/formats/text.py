@@ -17,8 +17,8 @@ MAX_BYTES = 2**30
 CHUNK_BYTES = 2**20
 
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or export it as text",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; export it as text",
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet; save it as .xlsx with no password, or as CSV",
     b"MATLAB 5.0": "a binary MATLAB file; write the case as a .m file with savecase",
     b"MATLAB 7.3": "a binary MATLAB file; write the case as a .m file with savecase",
     b"BZh9": "packed with bzip2; unpack it, or use gzip",

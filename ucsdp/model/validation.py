@@ -27,6 +27,8 @@ def as_instance(data: Instance | Mapping[str, Any]) -> Instance:
         return data
     if not isinstance(data, Instance | Mapping):
         raise refusal("", f"an instance must be an object, not {shown(data)}; to read a file, use ucsdp.load")
+    if any(hasattr(table, "columns") for table in fields_of(data).values()):
+        raise refusal("", "DataFrames are tables, not fields; read them with ucsdp.load({'generators': ...})")
     _check_cost_count(fields_of(data).get("generators"))
     try:
         instance = Instance.model_validate(data)

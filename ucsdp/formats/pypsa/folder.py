@@ -4,12 +4,7 @@ import csv
 import io
 import math
 import re
-import zipfile
-import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import partial
-from pathlib import Path, PurePosixPath
 from typing import Any
 from unicodedata import normalize
 
@@ -17,61 +12,16 @@ import numpy as np
 
 from ...model.errors import Fault, InputError
 from ...model.faults import refusal, shown
+from ..archive import Files, check_total
 from ..table import Column
-from ..text import file_bytes, to_text, too_large
+from ..text import to_text
 from .tables import DEFAULTS, Network, Table, check_counts, is_read
-
-Files = Mapping[str, tuple[int, Callable[[], bytes]]]
-"""By name: a file's size, and the function that reads it."""
 
 _WHOLE_FEATURES = {"investment_periods.csv": "investment periods", "scenarios.csv": "scenarios"}
 _NO_NUMBER = {"": math.nan, "nan": math.nan, "inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
-def read_folder(path: Path, max_bytes: int) -> Network:
-    try:
-        files = {f.name: (f.stat().st_size, partial(file_bytes, f)) for f in path.iterdir() if f.is_file()}
-    except OSError as error:
-        raise refusal("", f"can't read the folder {str(path)!r}: {error.strerror}") from None
-    if "buses.csv" not in map(str.lower, files):
-        raise refusal("", f"{str(path)!r} is a folder with no buses.csv, so no PyPSA network; name a file")
-    return _read(files, max_bytes)
-
-
-def read_zip(data: bytes, max_bytes: int) -> Network:
-    advice = "is a zip archive or a spreadsheet, but"
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = {PurePosixPath(info.filename.replace("\\", "/")): info for info in archive.infolist()}
-            folders = [path.parent for path in members if path.name.lower() == "buses.csv"]
-            if len(folders) != 1:
-                held = (
-                    f"{len(folders)} PyPSA networks; pack one" if folders else "no PyPSA network; unpack it"
-                )
-                raise refusal("", f"the file {advice} holds {held}, or export it as text")
-            # Asking for the declared size keeps a member that lies about it from filling the memory.
-            files = {
-                path.name: (info.file_size, partial(_member, archive, info))
-                for path, info in members.items()
-                if path.parent == folders[0] and not info.is_dir()
-            }
-            return _read(files, max_bytes)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise refusal(
-            "", f"the file {advice} can't be unpacked: {shown(str(error))}; pack it again"
-        ) from None
-
-
-def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError("only the usual method, deflate, is read")
-    with archive.open(info) as file:
-        return file.read(info.file_size + 1)
-
-
-def _read(files: Files, max_bytes: int) -> Network:
+def read_files(files: Files, max_bytes: int) -> Network:
     files = {name.lower(): file for name, file in files.items()}
     network = Network(unsupported=[(name, what) for name, what in _WHOLE_FEATURES.items() if name in files])
     statics = {table: f"{table}.csv" for table in DEFAULTS if f"{table}.csv" in files}
@@ -83,11 +33,10 @@ def _read(files: Files, max_bytes: int) -> Network:
             elif is_read(match[1], match[2]):
                 series[match[1], match[2]] = name
     wanted = [*statics.values(), *series.values(), *files.keys() & {"network.csv"}]
-    if sum(files[name][0] for name in wanted) > max_bytes:
-        raise too_large(max_bytes)
+    check_total((files[name] for name in wanted), max_bytes)
 
     def sheet(name: str) -> _Sheet:
-        return _Sheet(name, files[name][1](), network.warnings)
+        return _Sheet(name, files[name].read(), network.warnings)
 
     sheets = {table: sheet(name) for table, name in statics.items()}
     check_counts({table: found.line_count for table, found in sheets.items()})
