@@ -251,3 +251,13 @@ def test_dates_in_a_profile_give_the_start_time():
     assert (local.start_time.isoformat(), local.time_zone) == ("2030-03-31T01:00:00+01:00", "Europe/Berlin")
     assert horizon(night.replace("03-31", "03-30").replace("01:", "02:")).start_time.hour == 2
     assert horizon("time,factor\n7 Jan 00:00,1\n7 Jan 01:00,1").start_time is None
+
+
+def test_a_stores_reserve_keeps_its_duration_and_a_budget_is_pointed_out():
+    store = {"id": "s", "bus": "b", "capacity_mwh": 1, "charge_max_mw": 1, "discharge_max_mw": 1}
+    case = {"periods": 1, "buses": [{"id": "b", "demand_mw": 1}], "storage": [store]}
+    case["reserves"] = [{"id": "r", "requirement_mw": 1, "storage": ["s"]}]
+    case["budgets"] = [{"id": "cycles", "usage": {"s": 1}, "max": 1}]
+    instance = apply_profile(instance_of(case), read_profile(b"factor\n1\n1", period_minutes=15))
+    assert instance.reserves[0].duration_minutes == 60
+    assert "'cycles' now limits the total of all 2 periods" in instance.metadata["reader_warnings"][0]

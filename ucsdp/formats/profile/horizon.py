@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ...model.faults import shown
 from ...model.instance import NO_LIMIT_MW, Instance, per_period
 from ...model.references import is_series
 from ...model.validation import as_instance, check_size
@@ -39,10 +40,18 @@ def stretched(instance: Instance, factors: list[float], minutes: float) -> Insta
             _scale(load, "p_max_mw", factors)
             if "cost" in load:
                 load["cost"] = [_scaled_cost(load["cost"], factor) for factor in factors]
-    warnings = []
+    warnings = [
+        f"budget {shown(budget.id)} now limits "
+        + ("only the first period" if budget.periods else f"the total of all {len(factors):,} periods")
+        + "; change its limits or its periods if that is not meant"
+        for budget in instance.budgets
+        if len(factors) > 1
+    ]
     if minutes != instance.period_minutes:
         clock = _Clock(instance.period_minutes / minutes)
         clock.convert(data)
+        for product in (product for product in data.get("reserves", ()) if product.get("storage")):
+            product.setdefault("duration_minutes", instance.period_minutes)
         if clock.rounded:
             warnings.append(
                 f"some minimum times or start-up tiers are rounded up to periods of {minutes:g} minutes"
