@@ -32,9 +32,10 @@ def _claims(run: Run) -> Answer:
 def disagreements(runs: list[Run]) -> list[str]:
     by_case: dict[str, dict[str, Answer]] = defaultdict(dict)
     for run in runs:
-        by_case[run.case.name][run.tool] = _claims(run)
+        answers = by_case[run.case.name.replace("-tight", "")]
+        answers[run.tool + (" to 0.01%" if "-tight" in run.case.name else "")] = _claims(run)
         if reference := _reference(run):
-            by_case[run.case.name]["the reference"] = reference
+            answers["the reference"] = reference
     faults = []
     for case, answers in by_case.items():
         costs = {name: answer.cost for name, answer in answers.items() if answer.cost is not None}

@@ -12,8 +12,7 @@ from pathlib import Path
 
 import httpx
 
-from .process import ROOT
-from .records import Latency, latency_path, save
+from .records import ROOT, Latency, latency_path, save
 
 CASE = ROOT / "examples/cases/paper/ieee14.json"
 JOBS = 21

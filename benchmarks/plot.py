@@ -16,7 +16,10 @@ COLUMNS = 4
 STYLES: dict[str, tuple[str, str, Literal["-", "--", ":"]]] = {
     "ucsdp": ("ucsdp", "#0072B2", "-"),
     "ucsdp-order0": ("ucsdp, max_order 0", "#56B4E9", "--"),
-    "ucsdp-2threads": ("ucsdp, two threads", "#000000", ":"),
+    "command": ("ucsdp solve", "#000000", "-"),
+    "command-order0": ("ucsdp solve, max_order 0", "#000000", "--"),
+    "command-2threads": ("ucsdp solve, two threads", "#000000", ":"),
+    "released": ("the release", "#CC79A7", "-"),
     "baseline": ("baseline on HiGHS", "#D55E00", "-"),
     "pypsa": ("PyPSA on SCIP", "#009E73", "-"),
     "egret": ("Egret on HiGHS", "#E69F00", "-"),
@@ -30,7 +33,7 @@ def _panel(axes: Axes, runs: list[Run]) -> None:
         _, colour, dashes = STYLES[run.tool]
         points = [(p.time_s, min(max(100 * p.gap, floor), ceiling)) for p in run.trace if p.gap is not None]
         points.append((run.wall_s, points[-1][1] if points else ceiling))
-        layer = 3 if run.tool.startswith("ucsdp") else 2
+        layer = 3 if run.tool.startswith(("ucsdp", "command")) else 2
         axes.step(*zip(*points, strict=True), where="post", color=colour, linestyle=dashes, zorder=layer)
         axes.plot(*points[-1], "o" if run.reached else "x", color=colour, markersize=5, zorder=layer)
     axes.axhline(100 * case.gap, color="0.4", linewidth=0.8, linestyle="-.")
@@ -66,7 +69,7 @@ def draw(cases: Index, path: Path) -> bool:
         Line2D([], [], label="ended short of it", color="0.4", marker="x", linestyle=""),
     ]
     figure.legend(handles=keys, loc="outside upper center", ncols=5, frameon=False, fontsize=9)
-    figure.supxlabel("seconds since the file was opened", fontsize=10)
+    figure.supxlabel("seconds", fontsize=10)
     figure.supylabel("proved gap", fontsize=10)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)

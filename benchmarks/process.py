@@ -16,10 +16,9 @@ from pathlib import Path
 import psutil
 
 from .child import Event, cpu_s, tree
-from .records import Case, Point, Run
+from .records import ROOT, Case, Point, Run
 from .tools import TOOLS
 
-ROOT = Path(__file__).resolve().parents[1]
 SAMPLE_S = 0.1
 IMPORT_CAP_S = 120.0
 GRACE_S = 5.0

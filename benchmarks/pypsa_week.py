@@ -21,8 +21,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from .process import ROOT, machine
-from .records import save
+from .process import machine
+from .records import ROOT, save
 
 FLEET = ROOT / "examples/cases/day/kazarlis10.json"
 COPIES, BUSES, DAYS = 10, 5, 7

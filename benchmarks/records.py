@@ -10,6 +10,7 @@ from ucsdp.model.result import relative_gap
 
 Status = Literal["finished", "killed", "failed", "unsupported"]
 
+ROOT = Path(__file__).resolve().parents[1]
 GAP_ROUNDING = 1e-9
 
 

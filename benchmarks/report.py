@@ -1,4 +1,4 @@
-"""Write a directory of runs into the marked section of docs/benchmarks.md, with its plot."""
+"""Write a directory of runs into the marked section of docs/benchmarks.md, with its plot and data file."""
 
 import argparse
 import sys
@@ -7,9 +7,8 @@ from pathlib import Path
 
 from .agreement import disagreements
 from .plot import draw
-from .process import ROOT
-from .records import Latency, Run, latency_path, load_runs
-from .tables import FAMILIES, details, index, percent, summary, table
+from .records import ROOT, Latency, Run, latency_path, load_runs
+from .tables import FAMILIES, index, percent, summary, table, write_runs
 from .targets import verdicts
 
 START, END = "<!-- results: written by benchmarks.report -->", "<!-- end of results -->"
@@ -37,14 +36,16 @@ def _sections(runs: list[Run], latency: Latency | None, image: Path) -> Iterator
         gap = next(run.case.gap for run in runs if run.case.family == family)
         yield f"{FAMILIES[family]}, to {percent(gap)}:"
         yield summary(cases)
-    yield from (f"{run.case.name}: {run.note}." for run in runs if run.status == "unsupported")
-    compared = [cases for family, cases in families.items() if family != "scaling"]
-    if draw({case: tools for cases in compared for case, tools in cases.items()}, image):
+    yield from sorted({f"{run.note}." for run in runs if run.status == "unsupported"})
+    compared = [list(cases.items()) for family, cases in families.items() if family != "scaling"]
+    if draw(dict(max(cases, key=_tools_and_time) for cases in compared), image):
         yield "### Gap against time"
+        yield "For each family, the case that took ucsdp longest among those that the most tools met."
         yield f"![The proved gap of each tool against time, a panel for each case]({IMAGE})"
-    yield "### Every run"
-    for family, cases in families.items():
-        yield f"<details><summary>{FAMILIES[family]}</summary>\n\n{details(cases)}\n\n</details>"
+
+
+def _tools_and_time(case: tuple[str, dict[str, Run]]) -> tuple[int, float]:
+    return len(case[1]), next(iter(case[1].values())).wall_s
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -65,6 +66,7 @@ def main(arguments: list[str] | None = None) -> int:
     body = "\n\n".join([START, *_sections(runs, latency, args.page.parent / IMAGE), END])
     args.page.parent.mkdir(parents=True, exist_ok=True)
     args.page.write_text(before + body + rest.partition(END)[2], "utf-8")
+    write_runs(runs, args.page.with_suffix(".csv"))
     for verdict in verdicts(runs, latency):
         print(f"{WORDS[verdict.met].strip('*'):21} {verdict.target}: {verdict.figure}")
     return 1 if disagreements(runs) else 0

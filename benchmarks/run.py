@@ -13,6 +13,7 @@ from .records import Case, Run, load_runs, run_path, save
 from .suites import SUITES
 from .tables import outcome
 from .tools import TOOLS
+from .tools.command import prepare
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -45,7 +46,7 @@ def _execute(pairs: list[tuple[Case, str]], directory: Path, jobs: int) -> None:
             run = future.result()
             save(run, run_path(directory, run.case, run.tool))
             usage = run.note or f"CPU {run.cpu_s:.2f} s, {run.peak_memory_mb:.0f} MB"
-            print(f"{run.case.name:28} {run.tool:15} {outcome(run):24} {usage}", flush=True)
+            print(f"{run.case.name:28} {run.tool:16} {outcome(run):24} {usage}", flush=True)
     except BaseException:
         interrupted.set()
         raise
@@ -75,6 +76,10 @@ def main(arguments: list[str] | None = None) -> int:
         for case, tool in pairs:
             print(f"{case.name:28} {tool:15} to {case.gap:.2%} in {case.cap_s:g} s")
         return 0
+    for commit in {
+        TOOLS[tool].settings.get("commit") for _, tool in pairs if TOOLS[tool].module == "command"
+    }:
+        prepare(commit)
     _execute([pair for pair in pairs if TOOLS[pair[1]].threads == 1], directory, args.jobs)
     _execute([pair for pair in pairs if TOOLS[pair[1]].threads > 1], directory, 1)
     runs = load_runs(directory)

@@ -1,6 +1,9 @@
-"""Runs as Markdown tables."""
+"""Runs as Markdown tables, and as a data file."""
 
-from collections.abc import Callable, Iterable, Sequence
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from statistics import geometric_mean
 
 from .records import Run
 from .tools import TOOLS
@@ -12,10 +15,14 @@ FAMILIES = {
     "ieee": "IEEE days",
     "kazarlis": "Kazarlis fleet",
     "ca": "pglib-uc ca",
+    "ca-tight": "pglib-uc ca",
     "ferc": "pglib-uc ferc",
+    "ferc-tight": "pglib-uc ferc",
     "rts_gmlc": "pglib-uc rts_gmlc",
+    "ucjl": "UnitCommitment.jl's files",
     "scaling": "Scaling",
 }
+LISTED = 6  # a family of more cases is summed up by tool
 
 
 def index(runs: list[Run], family: str) -> Index:
@@ -56,26 +63,54 @@ def outcome(run: Run) -> str:
 
 def summary(cases: Index) -> str:
     tools = [tool for tool in TOOLS if any(tool in runs for runs in cases.values())]
-    rows = [[case, *(outcome(runs[t]) if t in runs else "" for t in tools)] for case, runs in cases.items()]
-    return table(["case", *tools], rows)
-
-
-def details(cases: Index) -> str:
-    columns: dict[str, Callable[[Run], str]] = {
-        "first schedule": lambda run: seconds(run.first_schedule_s),
-        "gap reached": lambda run: seconds(run.to_gap_s),
-        "answer": lambda run: seconds(run.wall_s),
-        "CPU": lambda run: seconds(run.cpu_s),
-        "final gap": lambda run: percent(run.gap),
-        "cost": lambda run: "–" if run.cost is None else f"{run.cost:,.2f}",
-        "bound": lambda run: "–" if run.bound is None else f"{run.bound:,.2f}",
-        "memory": lambda run: f"{run.peak_memory_mb:,.0f} MB",
-        "proved by": lambda run: (run.proved_by or "–").replace("_", " "),
-    }
-    rows = [
-        [case, tool, *(cell(run) for cell in columns.values())]
-        for case, runs in cases.items()
-        for tool, run in runs.items()
-        if run.status != "unsupported"
+    if len(cases) <= LISTED:
+        rows = [
+            [case, *(outcome(runs[t]) if t in runs else "" for t in tools)] for case, runs in cases.items()
+        ]
+        return table(["case", *tools], rows)
+    header = [
+        "tool",
+        "reach the gap",
+        "fastest",
+        "geometric mean",
+        "slowest",
+        "time limit",
+        "widest gap left",
     ]
-    return table(["case", "tool", *columns], rows)
+    return table(
+        header, ([tool, *_spread([runs[tool] for runs in cases.values() if tool in runs])] for tool in tools)
+    )
+
+
+def _spread(runs: list[Run]) -> list[str]:
+    """Times are those of the runs that reach the gap."""
+    times, left = [run.wall_s for run in runs if run.reached], [run.gap for run in runs if not run.reached]
+    figures = (min(times), geometric_mean(times), max(times)) if times else (None,) * 3
+    widest = "no schedule" if None in left else percent(max(filter(None, left), default=None))
+    return [
+        f"{len(times)} of {len(runs)}",
+        *map(seconds, figures),
+        seconds(max(r.case.cap_s for r in runs)),
+        widest,
+    ]
+
+
+def write_runs(runs: list[Run], path: Path) -> None:
+    times = (
+        "first_schedule_s",
+        "to_gap_s",
+        "wall_s",
+        "cpu_s",
+        "other_load_cores",
+        "peak_memory_mb",
+        "cost",
+        "bound",
+    )
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["case", "tool", "gap_asked", "limit_s", "status", *times, "proved_by"])
+        for run in runs:
+            figures = (None if (value := getattr(run, name)) is None else round(value, 2) for name in times)
+            writer.writerow(
+                [run.case.name, run.tool, run.case.gap, run.case.cap_s, run.status, *figures, run.proved_by]
+            )

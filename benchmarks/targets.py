@@ -1,118 +1,94 @@
 """The speed targets, each judged on the runs at hand."""
 
 from collections.abc import Iterator
+from functools import partial
 from statistics import geometric_mean
-from typing import NamedTuple
 
+from .ratios import Pair, Verdict, each_faster, enough_in_time, every, mean_faster, never_much_slower, pairs
 from .records import Latency, Run
-from .suites import GROWTH, IEEE_DAYS, PGLIB_FILES, SCALED_BASES, scaled_name
-from .tables import index, percent, seconds
+from .suites import FLEET_DAYS, GROWTH, IEEE_DAYS, PGLIB_FILES, SAMPLE, SCALED_BASES, UCJL_FILES, scaled_name
+from .tables import seconds
 
-Pair = tuple[Run, Run]
-"""The run that is judged, and the one it is held against."""
-
-
-class Verdict(NamedTuple):
-    target: str
-    figure: str = "–"
-    met: bool | None = None
-    """None: too few runs to say."""
+CA, FERC, RTS = PGLIB_FILES.values()
+DAYS = len(IEEE_DAYS) + len(FLEET_DAYS)
 
 
-def _pairs(runs: list[Run], family: str, other: str, judged: str = "ucsdp") -> list[Pair]:
-    # A peer that crashed or declined was not beaten.
-    return [
-        (tools[judged], tools[other])
-        for tools in index(runs, family).values()
-        if judged in tools and other in tools and tools[other].status in ("finished", "killed")
-    ]
+def verdicts(runs: list[Run], latency: Latency | None) -> Iterator[Verdict]:
+    yield from _against_peers(runs)
+    yield from _against_the_release(runs)
+    yield from _the_loop(runs)
+    commands = [run for run in runs if run.tool == "command"]
+    threads = pairs(runs, "ferc", "command-2threads", "command")
+    yield mean_faster("ferc: two threads 1.4× one", threads, 1.4, FERC // SAMPLE)
+    yield _memory(commands)
+    for what in GROWTH:
+        yield _growth(commands, what)
+    target = "One period of IEEE 14: from POST to result in under 0.3 s"
+    yield Verdict(target, latency.describe(), latency.median_s < 0.3) if latency else Verdict(target)
+    yield _overshoot(runs)
 
 
-def _ratio(pair: Pair) -> float:
-    return pair[1].counted_s / pair[0].counted_s
-
-
-def _every(target: str, figure: str, passed: list[bool], needed: int) -> Verdict:
-    """One miss settles it; meeting it takes all the runs."""
-    if len(passed) < needed:
-        return Verdict(target, f"{figure} ({len(passed)} of {needed} cases)", None if all(passed) else False)
-    return Verdict(target, figure, all(passed))
-
-
-def _times(ratio: float, pairs: list[Pair]) -> str:
-    """A run that counts as its cap makes the ratio a bound."""
-    ours, theirs = (all(pair[side].reached for pair in pairs) for side in (0, 1))
-    return f"{'' if ours and theirs else '≥ ' if ours else '≤ ' if theirs else '≈ '}{ratio:.2f}×"
-
-
-def _each_faster(target: str, pairs: list[Pair], factor: float, needed: int) -> Verdict:
-    if not pairs:
-        return Verdict(target)
-    figure = ", ".join(_times(_ratio(p), [p]) if p[0].reached else "gap not reached" for p in pairs)
-    return _every(target, figure, [p[0].reached and _ratio(p) >= factor for p in pairs], needed)
-
-
-def _mean_faster(target: str, pairs: list[Pair], factor: float, needed: int) -> Verdict:
-    timed = [pair for pair in pairs if pair[0].reached or pair[1].reached]
-    if not timed:
-        return Verdict(target)
-    mean = geometric_mean(map(_ratio, timed))
-    figure = f"{_times(mean, timed)} over {len(timed)} cases"
-    if short := sum(not ours.reached for ours, _ in timed):
-        figure += f"; in {short}, only the other reached the gap"
-        return Verdict(target, figure, False)
-    return Verdict(target, figure, mean >= factor if len(pairs) >= needed else None)
-
-
-def _never_much_slower(pairs: list[Pair]) -> Verdict:
+def _against_peers(runs: list[Run]) -> Iterator[Verdict]:
+    days = pairs(runs, "ieee", "ucsdp", "baseline")
+    yield mean_faster("IEEE days: 3× the baseline", days, 3, len(IEEE_DAYS))
     target = "IEEE days: none slower than 1.2× the baseline plus 0.3 s"
-    if not pairs:
+    yield never_much_slower(target, days, lambda theirs_s: 1.2 * theirs_s + 0.3, len(IEEE_DAYS))
+    fleet = [
+        pair for pair in pairs(runs, "kazarlis", "ucsdp", "baseline") if pair[0].case.name == "kazarlis100"
+    ]
+    yield mean_faster("kazarlis100: 2× the baseline", fleet, 2, 1)
+    for family, factor, needed in (("ca", 5, CA), ("ferc", 4, FERC // SAMPLE), ("rts_gmlc", 1, RTS)):
+        lead = f"{factor}×" if factor > 1 else "ahead of"
+        yield each_faster(
+            f"{family}: {lead} Egret on each file", pairs(runs, family, "command", "egret"), factor, needed
+        )
+    found = pairs(runs, "ca-tight", "command", "egret", "ca")
+    yield enough_in_time("ca: 12 files to 0.01%, each within Egret's time to 0.1%", found, 12, CA)
+
+
+def _against_the_release(runs: list[Run]) -> Iterator[Verdict]:
+    found = partial(pairs, runs, judged="command", other="released")
+    for family, factor in (("ferc", 4), ("ca", 3), ("rts_gmlc", 2)):
+        yield mean_faster(f"{family}: {factor}× the release", found(family), factor, PGLIB_FILES[family])
+    target = "ferc: 18 files to 0.01%, each within the release's time to 0.1%"
+    yield enough_in_time(target, found("ferc-tight", other_family="ferc"), 18, FERC)
+    yield _first_schedule(found("ferc"))
+    yield each_faster("UnitCommitment.jl's files: 2× the release on each", found("ucjl"), 2, len(UCJL_FILES))
+    days = found("ieee") + found("kazarlis")
+    yield never_much_slower("Days: none over 10% slower than the release", days, lambda s: 1.1 * s, DAYS)
+
+
+def _the_loop(runs: list[Run]) -> Iterator[Verdict]:
+    found = [pair for family in ("ieee", "kazarlis") for pair in pairs(runs, family, "ucsdp", "ucsdp-order0")]
+    found += pairs(runs, "rts_gmlc", "command", "command-order0")
+    open_ = [pair for pair in found if pair[1].proved_by != "relaxation"]
+    needed = len(open_) + DAYS + RTS - len(found)
+    yield mean_faster("Where order 0 leaves the gap open: the loop 1.3× max_order 0", open_, 1.3, needed)
+    target = "The same cases: none slower than 1.2× max_order 0 plus 0.2 s"
+    yield never_much_slower(target, open_, lambda theirs_s: 1.2 * theirs_s + 0.2, needed)
+
+
+def _first_schedule(found: list[Pair]) -> Verdict:
+    target = "ferc: a first checked schedule 4× sooner than the release, and within 10 s"
+    if not found:
         return Verdict(target)
-
-    def allowed_s(pair: Pair) -> float:
-        return 1.2 * pair[1].counted_s + 0.3
-
-    worst = max(pairs, key=lambda pair: pair[0].counted_s / allowed_s(pair))
-    figure = f"worst {worst[0].case.name}: {seconds(worst[0].counted_s)} of {seconds(allowed_s(worst))}"
-    return _every(
-        target, figure, [p[0].reached and p[0].counted_s <= allowed_s(p) for p in pairs], len(IEEE_DAYS)
+    times = [[run.first_schedule_s or run.case.cap_s for run in pair] for pair in found]
+    mean, latest = geometric_mean(theirs / ours for ours, theirs in times), max(ours for ours, _ in times)
+    return every(
+        target, f"{mean:.2f}×; latest {seconds(latest)}", [mean >= 4 and latest <= 10] * len(found), FERC
     )
-
-
-def _gap_no_wider(pairs: list[Pair]) -> Verdict:
-    target = "rts_gmlc: where neither reaches 0.1%, a gap no wider than Egret's"
-    if not pairs:
-        return Verdict(target)
-    gaps = [(ours.gap, theirs.gap) for ours, theirs in pairs if not (ours.reached or theirs.reached)]
-    figure = (
-        ", ".join(f"{percent(ours)} against {percent(theirs)}" for ours, theirs in gaps) or "no such case"
-    )
-    wider = sum(ours is None or (theirs is not None and ours > theirs) for ours, theirs in gaps)
-    return _every(target, figure, [not wider] * len(pairs), PGLIB_FILES["rts_gmlc"])
 
 
 def _memory(runs: list[Run]) -> Verdict:
-    target = "ferc: under 3 GB"
-    peaks = [run.peak_memory_mb for run in runs if run.case.family == "ferc" and run.status == "finished"]
+    target = "ferc: under 1 GB, to either gap"
+    peaks = [run.peak_memory_mb for run in runs if run.case.family.startswith("ferc")]
     if not peaks:
         return Verdict(target)
-    return _every(target, f"{max(peaks) / 1000:.2f} GB", [mb < 3000 for mb in peaks], PGLIB_FILES["ferc"])
-
-
-def _first_schedule(runs: list[Run]) -> Verdict:
-    target = "A first verified schedule within 60 s on every case"
-    runs = [run for run in runs if run.case.family != "scaling"]
-    if not runs:
-        return Verdict(target)
-    times = {run.case.name: run.first_schedule_s or float("inf") for run in runs}
-    case = max(times, key=lambda name: times[name])
-    figure = f"none on {case}" if times[case] == float("inf") else f"latest {seconds(times[case])}, on {case}"
-    needed = len(IEEE_DAYS) + 1 + sum(PGLIB_FILES.values())
-    return _every(target, figure, [time_s <= 60 for time_s in times.values()], needed)
+    return every(target, f"{max(peaks) / 1000:.2f} GB", [mb < 1000 for mb in peaks], 2 * FERC)
 
 
 def _growth(runs: list[Run], what: str) -> Verdict:
-    target = f"Ten times the {what}: time and memory to 0.5% grow at most 15-fold"
+    target = f"Ten times the {what}: time and memory to 0.5% grow at most 12-fold"
     by_case = {run.case.name: run for run in runs}
     figures, passed = [], []
     for base in SCALED_BASES:
@@ -120,16 +96,16 @@ def _growth(runs: list[Run], what: str) -> Verdict:
         if small and large and small.reached and large.reached:
             time, memory = large.wall_s / small.wall_s, large.peak_memory_mb / small.peak_memory_mb
             figures.append(f"{base}: time {time:.1f}×, memory {memory:.1f}×")
-            passed.append(max(time, memory) <= 15)
+            passed.append(max(time, memory) <= 12)
         elif small and large:
             figures.append(f"{base}: gap not reached")
             passed.append(False)
-    return _every(target, "; ".join(figures), passed, len(SCALED_BASES)) if passed else Verdict(target)
+    return every(target, "; ".join(figures), passed, len(SCALED_BASES)) if passed else Verdict(target)
 
 
 def _overshoot(runs: list[Run]) -> Verdict:
     target = "No run passes its time limit by more than 5 s or 5%, whichever is larger"
-    ours = [run for run in runs if run.tool.startswith("ucsdp")]
+    ours = [run for run in runs if run.tool.startswith(("ucsdp", "command"))]
     if not ours:
         return Verdict(target)
     late = [run.overshoot_s for run in ours if run.overshoot_s > 0]
@@ -137,27 +113,3 @@ def _overshoot(runs: list[Run]) -> Verdict:
         f", by at most {seconds(max(late))}" if late else ""
     )
     return Verdict(target, figure, all(run.overshoot_s <= run.case.allowed_overshoot_s for run in ours))
-
-
-def verdicts(runs: list[Run], latency: Latency | None) -> Iterator[Verdict]:
-    ours = [run for run in runs if run.tool == "ucsdp"]
-    days = _pairs(runs, "ieee", "baseline")
-    yield _mean_faster("IEEE days: 3× the baseline in geometric mean", days, 3, len(IEEE_DAYS))
-    yield _never_much_slower(days)
-    fleet = [pair for pair in _pairs(runs, "kazarlis", "baseline") if pair[0].case.name == "kazarlis100"]
-    yield _each_faster("kazarlis100: 2× the baseline", fleet, 2, 1)
-    for family, factor in (("ca", 5), ("ferc", 4)):
-        pairs = _pairs(runs, family, "egret")
-        yield _each_faster(f"{family}: {factor}× Egret on each file", pairs, factor, PGLIB_FILES[family])
-    yield _memory(ours)
-    rts = _pairs(runs, "rts_gmlc", "egret")
-    yield _mean_faster("rts_gmlc: 1.5× Egret in geometric mean", rts, 1.5, PGLIB_FILES["rts_gmlc"])
-    yield _gap_no_wider(rts)
-    yield _first_schedule(ours)
-    threads = _pairs(runs, "ferc", "ucsdp", judged="ucsdp-2threads")
-    yield _mean_faster("ferc: two threads 1.4× one in geometric mean", threads, 1.4, PGLIB_FILES["ferc"])
-    for what in GROWTH:
-        yield _growth(ours, what)
-    target = "One period of IEEE 14: from POST to result in under 0.3 s"
-    yield Verdict(target, latency.describe(), latency.median_s < 0.3) if latency else Verdict(target)
-    yield _overshoot(runs)

@@ -17,10 +17,15 @@ class Tracker:
         self._emit = emit
         self._emitted_s = -math.inf
         self._started = time.perf_counter()
+        self._stopped: float | None = None
 
     @property
     def elapsed_s(self) -> float:
-        return time.perf_counter() - self._started
+        return (self._stopped or time.perf_counter()) - self._started
+
+    def stop(self) -> None:
+        """What the harness does from here on is not the tool's time."""
+        self._stopped = time.perf_counter()
 
     @property
     def left_s(self) -> float:
@@ -30,13 +35,13 @@ class Tracker:
     def closed(self) -> bool:
         return self.best.within(self.case.gap)
 
-    def note(self, cost: float | None = None, bound: float | None = None) -> None:
+    def note(self, cost: float | None = None, bound: float | None = None, at_s: float | None = None) -> None:
         """Keep whichever of the two is an improvement."""
         old = self.best
         cost, bound = min(_known(old.cost, cost), default=None), max(_known(old.bound, bound), default=None)
         if (cost, bound) == (old.cost, old.bound):
             return
-        self.best = Point(time_s=self.elapsed_s, cost=cost, bound=bound)
+        self.best = Point(time_s=at_s or self.elapsed_s, cost=cost, bound=bound)
         if cost != old.cost or self.closed or self.best.time_s >= self._emitted_s + BOUND_INTERVAL_S:
             self._emitted_s = self.best.time_s
             self._emit(self.best)

@@ -14,12 +14,16 @@ class Tool(NamedTuple):
     threads: int = 1
 
 
-_OURS = ("ucsdp", "highspy", "clarabel")
+RELEASE = "e1a647738a63002b733819f013e8d7e7ce1f6b59"
+_OURS = ("ucsdp", "highspy", "clarabel", "numba")
 
 TOOLS = {
     "ucsdp": Tool("ours", _OURS, {"threads": 1}),
     "ucsdp-order0": Tool("ours", _OURS, {"threads": 1, "max_order": 0}),
-    "ucsdp-2threads": Tool("ours", _OURS, {"threads": 2}, threads=2),
+    "command": Tool("command", _OURS, {"flags": ("--threads", "1")}),
+    "command-order0": Tool("command", _OURS, {"flags": ("--threads", "1", "--max-order", "0")}),
+    "command-2threads": Tool("command", _OURS, {"flags": ("--threads", "2")}, threads=2),
+    "released": Tool("command", (), {"flags": ("--threads", "1"), "commit": RELEASE}),
     "baseline": Tool("baseline", ("highspy",), {}),
     "pypsa": Tool("pypsa_scip", ("pypsa", "linopy", "pyscipopt"), {}),
     "egret": Tool("egret_highs", ("gridx-egret", "pyomo", "highspy"), {}),

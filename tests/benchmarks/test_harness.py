@@ -50,7 +50,10 @@ def test_a_suite_runs_resumes_reports_and_fails_on_disagreement(tmp_path):
     assert report.main([str(tmp_path), "--page", str(page)]) == 0
     text = page.read_text("utf-8")
     assert text.startswith("before\n") and text.endswith("\nafter\n") and "stale" not in text
-    assert f"{first.cost:,.2f}" in text and (tmp_path / report.IMAGE).exists()
+    assert (
+        f"{first.cost:.2f}".rstrip("0") in page.with_suffix(".csv").read_text()
+        and (tmp_path / report.IMAGE).exists()
+    )
 
     save(record("ucsdp", bound=first.cost + 10), run_path(tmp_path, CASE, "ucsdp"))
     assert run.main(command) == 1
@@ -86,6 +89,12 @@ def test_scaled_instances_hold_no_equal_copies():
     assert horizon.periods == len(horizon.reserves[0].requirement_mw) == 240
     midnights = horizon.buses[0].demand_mw[::24]
     assert len(set(midnights)) == 10 and midnights == pytest.approx([demand_mw[0]] * 10, rel=0.03)
+
+
+def test_the_whole_command_is_traced_from_its_start():
+    whole = process.measure("command", day_case("kazarlis10", 60).model_copy(update={"gap": 0.02}))
+    assert whole.reached and whole.proved_by == "relaxation" and disagreements([whole]) == []
+    assert 0 < whole.trace[0].time_s <= whole.first_schedule_s <= whole.wall_s
 
 
 def test_a_run_that_overruns_is_killed_and_recorded(monkeypatch):
