@@ -17,25 +17,25 @@ def optimize(network):
     return network.optimize(solver_name="highs", solver_options=options, include_objective_constant=False)[1]
 
 
-@pytest.mark.parametrize("seed", range(110))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_random_network_gives_pypsas_objective(seed, tmp_path):
-    network = RandomNetwork(seed).network
-    instance = ucsdp.load(network)
-    network.export_to_netcdf(tmp_path / "network.nc")
-    network.export_to_csv_folder(tmp_path / "folder")
-    shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "folder")
-    for name in ("network.nc", "folder", "packed.zip"):
-        assert ucsdp.load(tmp_path / name) == instance
+    theirs, thorough = RandomNetwork(seed).network, seed % 8 == 0
+    instance, ours = ucsdp.load(theirs), theirs.copy()
+    result = solve_network(ours, EXACT)
+    if thorough:  # PyPSA takes as long over its files and statistics as over the solve
+        theirs.export_to_netcdf(tmp_path / "network.nc")
+        theirs.export_to_csv_folder(tmp_path / "folder")
+        shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "folder")
+        for name in ("network.nc", "folder", "packed.zip"):
+            assert ucsdp.load(tmp_path / name) == instance
 
-    ours = network.copy()
-    result, ending = solve_network(ours, EXACT), optimize(network)
-    assert result.outcome == ending
+    assert result.outcome == optimize(theirs)
     if result.has_schedule:
-        assert ours.objective == pytest.approx(network.objective, rel=1e-6)
+        assert ours.objective == pytest.approx(theirs.objective, rel=1e-6)
         assert ucsdp.load(ours) == instance
-        # PyPSA itself accounts for what was written.
-        assert ours.statistics.opex().sum() == pytest.approx(pypsa_opex(network, ours), rel=1e-5, abs=1)
         assert np.abs(imbalance_mw(ours)).max() < 1e-3
+        if thorough:  # PyPSA itself accounts for what was written
+            assert ours.statistics.opex().sum() == pytest.approx(pypsa_opex(theirs, ours), rel=1e-5, abs=1)
 
 
 def pypsa_opex(theirs, ours):

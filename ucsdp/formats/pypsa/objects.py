@@ -90,9 +90,9 @@ def write_back(network: Any, result: Result) -> None:
         static = getattr(network.c, kind).static
         static[f"{capacity}_opt"] = static[capacity]
     # A budget's price is what one more of it would save; PyPSA gives the change of the cost.
-    prices, constraints = getattr(result.prices, "budgets", {}), network.c.global_constraints.static
+    constraints = network.c.global_constraints.static
     for name, budget in conversion.ids["global_constraints"].items():
-        constraints.loc[name, "mu"] = -prices.get(budget, np.nan)
+        constraints.loc[name, "mu"] = -result.prices.budgets[budget][0] if result.prices else np.nan
     network._objective, network._objective_constant = result.total_cost, 0.0
 
 
@@ -122,7 +122,7 @@ def _storage(conversion: Conversion, result: Result) -> Outputs:
         ("storage_units", "p_dispatch"): {name: s.discharge_mw for name, s in units.items()},
         ("storage_units", "p_store"): {name: s.charge_mw for name, s in units.items()},
         ("storage_units", "state_of_charge"): {name: s.level_mwh for name, s in units.items()},
-        ("storage_units", "spill"): {name: getattr(s, "spill_mw", None) or 0.0 for name, s in units.items()},
+        ("storage_units", "spill"): {name: s.spill_mw or 0.0 for name, s in units.items()},
         ("stores", "p"): {name: np.subtract(s.discharge_mw, s.charge_mw) for name, s in stores.items()},
         ("stores", "e"): {name: np.subtract(s.level_mwh, offsets[name]) for name, s in stores.items()},
     }
