@@ -78,6 +78,14 @@ def test_a_bid_on_the_spread_clears_while_the_spread_is_under_it():
     assert (account.revenue, account.cost) == pytest.approx((-30 * 80, -40 * 80))
 
 
+def test_a_priced_contingency_whose_limit_is_just_reached():
+    instance = town([0], contingencies=[{"id": "c", "line": "one", "overload_per_mwh": 9}])
+    instance["buses"].append({"id": "b", "demand_mw": 50})
+    line = {"from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": 50}
+    result = solve(instance | {"lines": [line | {"id": "one"}, line | {"id": "two"}]})
+    assert (result.contingency_overload_mw, result.prices.lmp) == ({}, {"a": [20], "b": [29]})
+
+
 def test_a_schedule_is_resumed_on_the_stretches_of_its_curves():
     instance, result = as_instance(BENT), solve(BENT)
     assert result.total_cost == pytest.approx(30 * 50 + 2900)
