@@ -114,6 +114,8 @@ class RandomNetwork:
                 unit |= self.some(0.3, p_min_pu=least, stand_by_cost=99, e_sum_min=size)
             else:
                 unit |= self.commitment(size, least, ramps)
+            if "active" in unit:
+                unit.pop("e_sum_min", None)  # PyPSA fails on it
             n.add("Generator", str(index), **unit, **ramps)
 
     def commitment(self, size, least, ramps):
