@@ -14,6 +14,7 @@ from .text import printable
 
 # Each lives in the file and the function of its name. Only the one that runs is imported.
 COMMANDS = {
+    "init": "Write a small workbook to start from.",
     "solve": "Solve an instance in this process.",
     "submit": "Solve an instance through a running service.",
     "serve": "Start the API, the web page and the workers.",
@@ -24,7 +25,7 @@ COMMANDS = {
     "backup": "Save a service's jobs to a file, while it runs.",
     "restore": "Add the jobs of a backup to a store.",
     "verify": "List the constraints that a schedule breaks.",
-    "convert": "Write any supported file as native JSON.",
+    "convert": "Write any supported file as native JSON, or as a workbook.",
     "sweep": "Compare the relaxations over load factors.",
     "roll": "Clear a long horizon window by window.",
     "report": "Write a result as one HTML file with charts, or as a workbook.",
@@ -77,7 +78,7 @@ def _root(
 ) -> None:
     """Unit commitment with a proof of optimality.
 
-    Start with `ucsdp solve FILE`, or with `ucsdp serve` and a browser.
+    Start with `ucsdp init` and `ucsdp solve case.xlsx`, or with `ucsdp serve` and a browser.
     """
 
 

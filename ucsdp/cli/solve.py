@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .files import read_start
+from .files import read_instance, read_start
 from .flags import InstanceFile, with_options
 from .output import AsJson, CsvDir, Out, check_outputs, finish
 from .progress import live_progress
@@ -32,12 +32,11 @@ def solve(
 
     Exit codes: 0 a schedule, 1 internal failure, 2 bad input, 3 infeasible, 4 no schedule in time.
     """
-    from ..formats import load
     from ..model.validation import as_options
 
     checked = as_options(options)
     check_outputs(out, csv_dir, inputs=[file])
-    instance = load(file)
+    instance = read_instance(file)
     commitment = read_start(start) if start else None
 
     from ..runner import supervisor

@@ -10,7 +10,7 @@ import typer
 
 from ..model.errors import Fault, InputError
 from .exits import ExitCode
-from .files import check_writable, write_file
+from .files import check_writable, read_instance, write_file
 from .flags import InstanceFile
 from .text import printable
 
@@ -64,7 +64,6 @@ def sweep(
     Exit codes: 0 done, 1 a solve failed or was refused, 2 bad input, 3 infeasible at every factor,
     4 no schedule in time, 130 interrupted.
     """
-    from ..formats import load
     from ..machine import cores
     from ..model.validation import as_options
     from ..solvers.licence import require
@@ -82,7 +81,7 @@ def sweep(
     for path in [out / name for name in FILES] if out else []:
         check_writable(path, "--out", inputs=[file])
     require(options.solver)
-    instance = load(file)
+    instance = read_instance(file)
     variants = variants or read_variants(default_methods(instance), common)
     names = [variant.name for variant in variants]
 

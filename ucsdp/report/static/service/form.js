@@ -28,7 +28,7 @@ export function newJobForm() {
     prompt.textContent = file ? file.name : "Drop a file here, or click to choose one";
     hint.textContent = file
       ? `${amount(Math.ceil(file.size / 1000), 0)} kB. Click to choose another.`
-      : "Native JSON, pglib-uc, UnitCommitment.jl, MATPOWER, Egret or PyPSA (netCDF or zip), gzipped or not";
+      : "An Excel workbook, a zip of CSV tables, native JSON, pglib-uc, UnitCommitment.jl, MATPOWER, Egret or PyPSA";
     drop.classList.toggle("chosen", Boolean(file));
     if (file) for (const radio of examples.querySelectorAll("input")) radio.checked = false;
     fill(faults);
