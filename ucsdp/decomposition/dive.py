@@ -25,6 +25,7 @@ FIRST_FINISH, FINISH_EVERY, ROUNDINGS = 2, 5, 6
 CHEAP = 0.3  # of the gap that was asked for: a step that adds less is taken without a look at others
 CHEAPEST, DEAREST = 2e-5, 1e-4  # limits on that, of the cost
 MOST_PASSES, SMOOTHING, BOX = 8, 0.5, 0.3  # for one restriction; the box is a share of the prices
+WITHIN_REACH = 3  # times the gap that was asked for: such a first commitment waits for the next finish
 WORTH_OFFERING = 0.25  # of the open gap: what a commitment may leave of it to be dispatched at once
 
 
@@ -64,8 +65,7 @@ class Dive:
             self._descend(root, weight)
             patience = PATIENCE if self._best_cost < before and root.mixed.any() else patience - 1
             weight = self._size * random.uniform(0.2, 1.0, len(weight))
-        if self._held is not None:
-            self._offer(self._held.on.round() + 0.0)
+        self._release()
 
     @property
     def _over(self) -> bool:
@@ -138,16 +138,27 @@ class Dive:
         return None
 
     def _consider(self, node: _Node | None) -> None:
-        """A dispatch costs as much as many steps, so a slight gain is held back until the end."""
-        progress = self._progress
-        if node is None or node.mix.value >= self._best_cost:
+        """A dispatch costs as much as many steps, so a commitment that will soon be beaten is held back."""
+        progress, waited = self._progress, self._held is not None
+        if node is not None and node.mix.value < self._best_cost:
+            self._held = node.mix
+            # The dispatch may well be cheaper than the mix, down to the node's bound.
+            if (node.mix.value + node.best.bound) / 2 - progress.lower <= progress.allowance:
+                self._release()
+        if self._held is None:
             return
-        self._held, above = node.mix, node.mix.value - progress.lower
-        # The dispatch may well be cheaper than the mix, down to the node's bound.
-        closes = (node.mix.value + node.best.bound) / 2 - progress.lower <= progress.allowance
-        if closes or above <= WORTH_OFFERING * (progress.upper - progress.lower):
-            self._held = None
-            self._offer(node.mix.on.round() + 0.0)
+        above = self._held.value - progress.lower
+        if np.isinf(progress.upper):
+            worthwhile = waited or above > WITHIN_REACH * progress.allowance
+        else:
+            worthwhile = above <= WORTH_OFFERING * (progress.upper - progress.lower)
+        if worthwhile:
+            self._release()
+
+    def _release(self) -> None:
+        held, self._held = self._held, None
+        if held is not None:
+            self._offer(held.on.round() + 0.0)
 
     def _explore(self, statuses: Statuses, parent: _Node, limit: float) -> _Node | None:
         """The best mix under `statuses`, roughly. None if it breaks a row, or must cost more than `limit`."""
