@@ -148,8 +148,7 @@ def check_serve(env: Env) -> None:
     found = subprocess.run(where, env=env, stdout=subprocess.PIPE, text=True, check=True).stdout
     require(Path(found).is_relative_to(Path.cwd()), f"ucsdp came from {found}")
     for step in re.findall(r"^RUN (\[.+)$", DOCKERFILE, re.MULTILINE):
-        program, *arguments = json.loads(step)
-        subprocess.run([Path(program).name, *arguments], env=env, check=True)
+        subprocess.run(json.loads(step), env=env, check=True)
     port = free_port()
     with running(["ucsdp", "serve", "--port", port, "--workers", "1", "--data-dir", "data"], env):
         check_submit(f"http://127.0.0.1:{port}", env)

@@ -22,11 +22,12 @@ def work(settings: Settings) -> None:
     await_store(store, patience_s=60)
     # Read when NumPy loads. Cores are used through a job's `threads` alone.
     os.environ.update(ONE_BLAS_THREAD)
-    from ucsdp.runner.supervisor import preload
+    from ucsdp.runner.supervisor import precompile, preload
 
     from .loop import Worker
 
     preload()
+    precompile()
     gc.freeze()  # Or each fork's first collection would copy every page of the preloaded libraries.
     worker = Worker(store, settings)
     log.info("worker ready", extra={"worker": worker.name, "min_priority": settings.min_priority})

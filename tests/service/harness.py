@@ -114,7 +114,7 @@ class Service:
         self.url, self.settings["port"] = found[0].decode(), int(found[1])
         if self.settings["workers"]:
             with httpx.Client(timeout=30, verify=NO_CERTIFICATES) as http:
-                until(lambda: http.get(f"{self.url}/readyz").is_success, "a worker")
+                until(lambda: http.get(f"{self.url}/readyz").is_success, "a worker", 240)  # It may compile.
 
     def stop(self, how=signal.SIGTERM):
         if self.process is None:

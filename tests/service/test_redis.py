@@ -47,7 +47,7 @@ def worker(service, *flags, **settings):
         subprocess.Popen(command, env=environment(**settings), stderr=log) as process,
     ):
         try:
-            until(service.client.workers, "the worker")
+            until(service.client.workers, "the worker", 240)
             yield process
             process.terminate()
             assert process.wait(30) == 0
