@@ -27,7 +27,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        context.feeds.listen()
+        context.feeds.listen(context.upkeep.wake)
         chores = asyncio.create_task(context.upkeep.run())
         yield
         chores.cancel()

@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from anyio import to_thread
@@ -138,17 +138,21 @@ class Feeds:
         for feed in self._feeds.values():
             feed.close()
 
-    def listen(self) -> None:
+    def listen(self, on_scheduled: Callable[[], None]) -> None:
         """Start the thread that hears of changes. It ends with `close`."""
-        threading.Thread(target=self._listen, args=[asyncio.get_running_loop()], daemon=True).start()
+        threading.Thread(
+            target=self._listen, args=[asyncio.get_running_loop(), on_scheduled], daemon=True
+        ).start()
 
-    def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _listen(self, loop: asyncio.AbstractEventLoop, on_scheduled: Callable[[], None]) -> None:
         with suppress(RuntimeError):  # The loop has closed.
             while not self._closing:
                 with suppress(RedisError, OSError):
                     for count, job_id in enumerate(self.store.redis.notices(1.0)):
                         if not count:  # Anything may have happened before the subscription.
                             loop.call_soon_threadsafe(self._wake, None)
+                        if not count or job_id == layout.SCHEDULED:
+                            loop.call_soon_threadsafe(on_scheduled)
                         elif job_id in self._feeds:
                             loop.call_soon_threadsafe(self._wake, job_id)
                 time.sleep(PAUSE_S)

@@ -21,12 +21,16 @@ from ucsdp.model.errors import InputError
 
 from ..access.keys import Keyring
 from ..offload import Offloader
+from ..streams.feeds import wait_for
 from . import closing, fallback, retention
 from .webhooks import Courier
 
 log = logging.getLogger(__name__)
 
 _MOST_DUE = 20_000
+_LOOK_AGAIN_S = 0.1
+_LONGEST_SLEEP_S = 2.0
+"""In case a notice was lost."""
 _COMPLAIN_EVERY_S = 60.0
 
 
@@ -40,41 +44,61 @@ class Upkeep:
         self._dispatchers = Offloader(settings, store, processes=2)
         self._dispatching: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._reaper = Reaper(store, settings.lease_s)
+        self._scheduled = asyncio.Event()
         self._complained_at = -_COMPLAIN_EVERY_S
         self._threads = asyncio.Semaphore(8)  # A burst of chores must leave threads for requests.
 
     async def run(self) -> None:
         retention_s = 86_400 * self.settings.retention_days
         await asyncio.gather(
-            self._every(0.5, partial(to_thread.run_sync, self._reaper.sweep)),
+            self._every(min(self.settings.lease_s / 10, 1), partial(to_thread.run_sync, self._reaper.sweep)),
             self._every(1.0, partial(to_thread.run_sync, retention.expire, self.store, retention_s)),
-            self._every(2.0, self._adopt),
-            self._each_due(layout.DUE, 0.1, self._close),
-            self._each_due(layout.FALLBACKS, 0.25, self._prepare_fallback),
-            self._each_due(layout.WEBHOOKS, 0.25, Courier(self.settings, self.store).deliver),
+            self._every(5.0, self._adopt),
+            self._run_due(
+                {
+                    layout.DUE: self._close,
+                    layout.FALLBACKS: self._prepare_fallback,
+                    layout.WEBHOOKS: Courier(self.settings, self.store).deliver,
+                }
+            ),
         )
 
-    async def _each_due(
-        self, key: str, pause_s: float, chore: Callable[[str], Coroutine[Any, Any, None]]
-    ) -> None:
-        """Run `chore` for each job whose time in `key` has come, so that a slow one holds up no other."""
-        busy: set[str] = set()
+    def wake(self) -> None:
+        self._scheduled.set()
 
-        async def handle(job_id: str) -> None:
-            await self._guarded(partial(chore, job_id), job_id)
-            busy.discard(job_id)
+    async def _run_due(self, chores: dict[str, Callable[[str], Coroutine[Any, Any, None]]]) -> None:
+        """Run a key's chore for each job whose time there has come, so that a slow one holds up no other."""
+        busy: set[tuple[str, str]] = set()
+
+        async def handle(key: str, job_id: str) -> None:
+            await self._guarded(partial(chores[key], job_id), job_id)
+            busy.discard((key, job_id))
 
         async def look() -> None:
-            due = await to_thread.run_sync(
-                lambda: self.store.scored_until(key, self.store.now_s(), _MOST_DUE)
-            )
-            for job_id in due:
-                if job_id not in busy:
-                    busy.add(job_id)
-                    group.create_task(handle(job_id))
+            self._scheduled.clear()
+            due, next_in_s = await to_thread.run_sync(self._due, list(chores))
+            for entry in due:
+                if entry not in busy:
+                    busy.add(entry)
+                    group.create_task(handle(*entry))
+            if not due:
+                await wait_for(self._scheduled, min(next_in_s, _LONGEST_SLEEP_S))
 
         async with asyncio.TaskGroup() as group:
-            await self._every(pause_s, look)
+            while True:
+                began = time.monotonic()
+                await self._guarded(look)
+                await asyncio.sleep(began + _LOOK_AGAIN_S - time.monotonic())
+
+    def _due(self, keys: list[str]) -> tuple[list[tuple[str, str]], float]:
+        """Each key and job whose time has come, and the seconds until the earliest time."""
+        now_s, pipe = self.store.now_s(), self.store.redis.pipeline()
+        for key in keys:
+            pipe.zrange(key, 0, 0, withscores=True)
+        earliest = {key: first[0][1] for key, first in zip(keys, pipe.execute(), strict=True) if first}
+        ripe = [key for key, time_s in earliest.items() if time_s <= now_s]
+        due = [(key, job_id) for key in ripe for job_id in self.store.scored_until(key, now_s, _MOST_DUE)]
+        return due, min(earliest.values(), default=float("inf")) - now_s
 
     async def _in_thread(self, work: Callable[..., Any], *arguments: Any) -> Any:
         async with self._threads:

@@ -97,6 +97,7 @@ class Courier:
             else:
                 verdict = "failed"
                 pipe.zadd(layout.WEBHOOKS, {job_id: self._store.now_s() + PAUSES_S[tries - 1]}, xx=True)
+                pipe.publish(layout.CHANGED, layout.SCHEDULED)
             tally.count(pipe, "webhooks", verdict)
             pipe.execute()
         return verdict

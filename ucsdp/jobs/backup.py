@@ -184,7 +184,7 @@ def _index(change: Change, webhook_tries: int | None) -> None:
         if webhook_tries is not None:
             record.webhook_tries = webhook_tries
             change.save_call()
-            change.pipe.zadd(layout.WEBHOOKS, {job.id: change.now_s})
+            change.schedule(layout.WEBHOOKS, change.now_s)
         return
     record.ticket, record.in_line = None, False
     change.reserve_room()

@@ -92,7 +92,7 @@ class Change:
         self.pipe.zadd(turns_key(job.priority), {record.owner: self.now_s - _NEVER_SERVED_S}, nx=True)
         if (deadline := record.options.deadline) is not None:
             due_s = max(deadline.timestamp() - _FALLBACK_LEAD_S, self.now_s + _FALLBACK_DELAY_S)
-            self.pipe.zadd(layout.FALLBACKS, {job.id: due_s})
+            self.schedule(layout.FALLBACKS, due_s)
         self.pipe.publish(layout.CHANGED, layout.WORK)
 
     def begin(self, ticket: str, worker: str) -> None:
@@ -125,7 +125,12 @@ class Change:
 
     def close_by(self, time_s: float) -> None:
         """Have the job ended by then with what is stored, should no worker do it."""
-        self.pipe.zadd(layout.DUE, {self.job.id: time_s}, lt=True)
+        self.schedule(layout.DUE, time_s)
+
+    def schedule(self, key: str, time_s: float) -> None:
+        """Enter the job for one of the API's chores, unless it is entered for an earlier time."""
+        self.pipe.zadd(key, {self.job.id: time_s}, lt=True)
+        self.pipe.publish(layout.CHANGED, layout.SCHEDULED)
 
     def conclude(self, result: PackedResult | None) -> None:
         """End with a result, or, for a job that has an error, possibly without."""
@@ -191,7 +196,7 @@ class Change:
         self._move(status)
         if self.record.webhook_url:
             self.save_call()
-            self.pipe.zadd(layout.WEBHOOKS, {job_id: self.now_s})
+            self.schedule(layout.WEBHOOKS, self.now_s)
 
     def _move(self, status: Status) -> None:
         self.pipe.zrem(index_key(self.record.owner, self.job.status), self.job.id)

@@ -22,10 +22,11 @@ RESERVED = "ucsdp:reserved"  # string: bytes set aside for the results of the jo
 WEBHOOKS = "ucsdp:webhooks"  # sorted set: job id by the time of its next delivery
 WORKERS = "ucsdp:workers"  # sorted set: worker name by its last sign of life
 TALLY = "ucsdp:tally"  # hash: counters behind the metrics
-CHANGED = "ucsdp:changed"  # channel: the id of each job that has new events or is gone, or WORK
+CHANGED = "ucsdp:changed"  # channel: the id of each job that has new events or is gone; WORK; or SCHEDULED
 NOTHING = "ucsdp:nothing"  # never set: deleting it shows whether the store takes writes
 
-WORK = "work"
+WORK = "work"  # a job has joined a line
+SCHEDULED = "scheduled"  # a time has been entered in DUE, FALLBACKS or WEBHOOKS
 
 # `events` is a stream with the ids 1-0, 2-0, ...; the others are gzipped JSON.
 Attachment = Literal["instance", "start", "fallback", "best", "result", "commitment", "events"]

@@ -3,8 +3,6 @@
 import logging
 from contextlib import suppress
 
-from rq.job import Job
-
 from . import layout
 from .change import Change
 from .errors import NoSuchJobError, StoreError
@@ -61,7 +59,7 @@ def _migrate_job(change: Change) -> None:
     if record.job.status == "queued" and record.ticket is not None:
         for queue in _OLD_QUEUES:
             pipe.lrem(queue, 0, record.ticket)
-        pipe.delete(Job.key_for(record.ticket))
+        pipe.delete(f"rq:job:{record.ticket}")
         record.ticket = None
         change.join_line()
     if record.job.ended and pipe.guard("ZRANK", layout.WEBHOOKS, record.job.id) is not None:
