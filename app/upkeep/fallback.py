@@ -1,21 +1,23 @@
 """A job's fallback: its `start`, dispatched and checked, for when no worker gets to it in time.
 
-It needs the solver, so it always runs in a helper process.
+It needs the solver, so it always runs in a helper process. It begins no solve, and so never waits for
+the solver's inner loops to be compiled or for a relaxation.
 """
+
+import logging
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 from ucsdp.jobs import layout
 from ucsdp.jobs.change import Change
 from ucsdp.jobs.store import Store
-from ucsdp.model.errors import Error
 from ucsdp.model.instance import Instance
 from ucsdp.model.options import Options
 from ucsdp.model.result import Note, Result
 
+log = logging.getLogger(__name__)
+
 _LONGEST_S = 60.0
-
-
-class _SettledError(Exception):
-    """Ends the solve once it is past the start."""
 
 
 def is_owed(store: Store, job_id: str) -> bool:
@@ -26,7 +28,7 @@ def is_owed(store: Store, job_id: str) -> bool:
 def prepare(job_id: str, store: Store) -> None:
     if not is_owed(store, job_id) or (start := store.start(job_id)) is None:
         return
-    result = _dispatched(store.instance(job_id), store.record(job_id).options, start)
+    result = _dispatched(job_id, store.instance(job_id), store.record(job_id).options, start)
     packed = layout.pack(result.model_dump_json())
 
     def keep(change: Change) -> None:
@@ -36,28 +38,27 @@ def prepare(job_id: str, store: Store) -> None:
     store.change(job_id, keep)
 
 
-def _dispatched(instance: Instance, options: Options, start: dict[str, list[int]]) -> Result:
+def _dispatched(job_id: str, instance: Instance, options: Options, start: dict[str, list[int]]) -> Result:
+    from ucsdp.engine.fallback import dispatch_start
+    from ucsdp.engine.job import Job
     from ucsdp.engine.outcome import blank
-    from ucsdp.runner import supervisor
 
-    # A solve offers its start before anything else, and sends a schedule only once it has passed the check.
-    found: list[Result] = []
-
-    def settle(message: object) -> None:
-        if isinstance(message, Result):
-            found.append(message)
-        raise _SettledError
-
-    brief = options.model_copy(update={"deadline": None, "time_limit_s": _LONGEST_S, "threads": 1})
-    cause = "it doesn't fit the instance, or has no feasible dispatch"
+    now = time.monotonic()
+    # No timer can interrupt the solver's native code. A thread that overruns ends with the helper process.
+    dispatch = ThreadPoolExecutor(1).submit(
+        dispatch_start, Job(instance, options, now, now + _LONGEST_S, start)
+    )
     try:
-        supervisor.run(instance, brief, start=start, on_result=settle, on_iteration=settle)
-    except _SettledError:
-        pass
-    except Error as error:
-        cause = str(error)
-    nothing = blank(instance, options)
-    result = found[0].model_copy(update={"provenance": nothing.provenance}) if found else nothing
-    said = "the job ended before a search could begin, so this is its start, dispatched"
-    result.warnings.append(Note(message=said if found else f"the start is not used: {cause}"))
+        found = dispatch.result(_LONGEST_S)
+    except TimeoutError:
+        found = [Note(message=f"the start is not used: its dispatch took over {_LONGEST_S:g} s")]
+    except Exception as error:  # Whatever broke, the job must end on time.
+        log.exception("start not dispatched", extra={"job_id": job_id})
+        found = [Note(message=f"the start is not used: its dispatch broke down ({error!r})")]
+    if isinstance(found, Result):
+        said = "the job ended before a search could begin, so this is its start, dispatched"
+        found.warnings.append(Note(message=said))
+        return found
+    result = blank(instance, options)
+    result.warnings += found
     return result

@@ -1,14 +1,18 @@
 """The rules of the store, on a real server, with the test in the roles of the API and the workers."""
 
+import json
 import random
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from ucsdp.app.upkeep import fallback
 from ucsdp.app.upkeep.retention import expire
 
-from tests.service.cases import RESULT, SUBMISSION, step, submit, take
+from tests.service.cases import RESULT, SUBMISSION, TINY, step, submit, take
 from tests.service.harness import until
+from ucsdp.decomposition import kernel
 from ucsdp.jobs import layout, requests, room
 from ucsdp.jobs.attempts import next_attempt
 from ucsdp.jobs.change import Change
@@ -208,3 +212,29 @@ def test_time_without_an_api_does_not_count_towards_the_retention(store):
     assert left_after(8) == [0, 0, 0]
     assert left_after(2) == [0.5, 5.5]
     assert left_after(0) == [2.5]
+
+
+def fallback_of(store, instance, start):
+    job_id = submit(store, instance=layout.pack(json.dumps(instance)), start=layout.pack(json.dumps(start)))
+    fallback.prepare(job_id, store)
+    return store.snapshot(job_id, "fallback")
+
+
+def test_the_fallback_of_a_large_job_waits_for_no_compiler_and_begins_no_search(store, monkeypatch):
+    periods = kernel.LARGE // 2
+    instance = TINY | {"periods": periods, "buses": [{"id": "town", "demand_mw": 90}]}
+    monkeypatch.setattr(kernel, "is_cached", lambda: False)
+    monkeypatch.setattr(kernel, "load", lambda *_: pytest.fail("it asked for the compiled code"))
+    result = fallback_of(store, instance, {"coal": [1] * periods, "gas": [0] * periods})
+    assert result.total_cost == pytest.approx(500 + periods * (200 + 90 * 20))
+    result = fallback_of(store, instance, {"coal": [0] * periods, "gas": [1] * periods})
+    assert result.outcome == "no_solution" and "no feasible dispatch" in result.warnings[-1].message
+
+
+def test_a_fallback_that_hangs_is_given_up(store, monkeypatch):
+    over = threading.Event()
+    monkeypatch.setattr("ucsdp.engine.fallback.dispatch_start", lambda _: over.wait(30))
+    monkeypatch.setattr(fallback, "_LONGEST_S", 0.01)
+    result = fallback_of(store, TINY, {})
+    over.set()
+    assert result.outcome == "no_solution" and "took over" in result.warnings[-1].message
