@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ucsdp import formats
+from ucsdp.formats.text import unpack
 from ucsdp.jobs.documents import Priority
 from ucsdp.jobs.errors import NoSuchJobError
 from ucsdp.jobs.layout import pack
@@ -27,6 +28,14 @@ LIGHT_BYTES = 300_000
 
 class TooHeavyError(Exception):
     """The request is small, but stands for more work than the API's own process should do."""
+
+
+def unpack_light(body: bytes) -> bytes:
+    """The content of a small body that may be gzipped. Raises `TooHeavyError` unless that is small too."""
+    try:
+        return unpack(body, LIGHT_BYTES)
+    except LimitError:
+        raise TooHeavyError from None
 
 
 @dataclass(frozen=True)

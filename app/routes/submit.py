@@ -13,7 +13,7 @@ from ucsdp.jobs.layout import Idempotency
 from ..access.audit import audit
 from ..access.keys import Caller
 from ..context import Context, Service, Submitter
-from ..intake.admission import LIGHT_BYTES, Admission, TooHeavyError
+from ..intake.admission import LIGHT_BYTES, Admission, TooHeavyError, unpack_light
 from ..intake.body import Body, received
 from ..intake.idempotency import spellings
 from ..problems import ProblemError, documented
@@ -41,8 +41,9 @@ async def submit_job(
 ) -> Job:
     """Send `{"instance": ..., "options": ...}`, or a bare file with options in the query.
 
-    The instance may be native, pglib-uc, UnitCommitment.jl, MATPOWER or Egret; or, as a bare file, PyPSA's
-    netCDF or zipped CSV. The body may be gzipped. The content decides, whatever `Content-Type` says.
+    The instance may be native, pglib-uc, UnitCommitment.jl, MATPOWER or Egret; or, as a bare file, an Excel
+    workbook, a zip of CSV tables, or PyPSA's netCDF or zipped CSV. The body may be gzipped. The content
+    decides, whatever `Content-Type` says.
     """
     settings, store, owner = service.settings, service.store, caller.owner
     async with received(request, settings.max_body_mb) as body:
@@ -86,7 +87,8 @@ async def _admit(
     default: Priority = "low" if caller.max_priority == "low" else "normal"
     if body.size <= LIGHT_BYTES:
         with suppress(TooHeavyError):
-            light = Admission(service.settings, owner, body.read(), query, default, light_only=True)
+            content = await to_thread.run_sync(unpack_light, body.read())
+            light = Admission(service.settings, owner, content, query, default, light_only=True)
             return await to_thread.run_sync(light, service.store)
     async with service.offloader.slots:  # Until then the body waits on disk.
         content = await to_thread.run_sync(body.read)
