@@ -11,11 +11,13 @@ from ucsdp.jobs.layout import Record
 from ..context import OwnRecord, Service
 from ..problems import ProblemError, documented
 from ..streams.packed import packed_response
-from ..streams.tables import packed_table
+from ..streams.tables import packed_table, workbook
 
 router = APIRouter(responses=documented(404))
 
 Table = Literal["schedule", "prices", "flows", "settlement"]
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+WORKBOOK_EFFORT = 10  # a cell of a workbook takes so many times longer to write than one of JSON
 
 
 def _answers(model: str) -> dict[int | str, dict[str, Any]]:
@@ -40,6 +42,25 @@ async def get_result(request: Request, service: Service, record: OwnRecord) -> R
     """The schedule, its prices and its proof. For a failed job, the best schedule that it had."""
     _require_result(record)
     return packed_response(request, await to_thread.run_sync(service.store.packed, record.job.id, "result"))
+
+
+@router.get(
+    "/jobs/{id}/result.xlsx",
+    response_class=Response,
+    responses={
+        200: {"content": {XLSX: {"schema": {"type": "string", "format": "binary"}}}},
+        **documented(409, 413),
+    },
+)
+async def get_workbook(service: Service, record: OwnRecord) -> Response:
+    """The result as an Excel workbook, with a sheet for each quantity."""
+    _require_result(record)
+    job = record.job
+    content = await service.offloader.run(partial(workbook, job.id, job.name), WORKBOOK_EFFORT * record.cells)
+    disposition = f'attachment; filename="{job.id}-result.xlsx"'
+    return Response(
+        content, 200, {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}, XLSX
+    )
 
 
 @router.get("/jobs/{id}/instance", response_class=Response, responses=_answers("Instance"))

@@ -10,6 +10,7 @@ import subprocess
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -157,6 +158,13 @@ def test_tables(service, solved):
     assert "name" in faults(service.http.get(f"/v1/jobs/{solved.id}/tables/other.csv"))
 
 
+def test_the_result_comes_as_a_workbook(service, solved):
+    response = service.http.get(f"/v1/jobs/{solved.id}/result.xlsx")
+    assert response.headers["content-disposition"] == f'attachment; filename="{solved.id}-result.xlsx"'
+    book = openpyxl.load_workbook(io.BytesIO(response.content))
+    assert TINY_COST in [cell for row in book.worksheets[0].values for cell in row]
+
+
 def test_an_unusable_start_is_only_a_warning(service):
     result = service.client.solve(TINY, start={"coal": [0, 0, 0], "gas": [0, 0, 0]})
     assert result.total_cost == pytest.approx(TINY_COST)
@@ -201,6 +209,8 @@ def test_cancel_and_delete_end_the_solver(service, action):
         audited_events(service.client, job.id)
     else:
         assert_problem(service.http.get(f"/v1/jobs/{job.id}"), 404, "not-found")
+    service.client.solve(TINY)  # By then the worker has said all that it will of the other job.
+    assert not [entry for entry in service.logs() if job.id in str(entry) and "fail" in str(entry)]
 
 
 @pytest.mark.parametrize("limit", ["time_limit_s", "deadline"])

@@ -158,7 +158,10 @@ def test_one_idempotency_key_makes_one_job(service):
 
 def test_a_key_sees_only_its_own_jobs(service):
     address = post(service).headers["location"]
-    routes = [("GET", rest) for rest in ("", "/events", "/result", "/instance", "/tables/prices.csv")]
+    routes = [
+        ("GET", rest)
+        for rest in ("", "/events", "/result", "/result.xlsx", "/instance", "/tables/prices.csv")
+    ]
     for method, rest in [*routes, ("POST", "/stop"), ("POST", "/cancel"), ("DELETE", "")]:
         assert_problem(service.http.request(method, address + rest, headers=OTHER), 404, "not-found")
         assert_problem(

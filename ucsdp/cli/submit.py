@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ..model.errors import Error, Fault, InputError
-from .files import read_start
+from .files import read_instance, read_start
 from .flags import InstanceFile, with_options
 from .output import AsJson, CsvDir, Out, check_outputs, finish
 from .progress import live_progress
@@ -49,14 +49,13 @@ def submit(
     failed, 2 bad input, 3 infeasible, 4 no schedule in time.
     """
     from ..client import Client, JobError
-    from ..formats import load
     from ..model.validation import as_options
 
     checked = as_options(options)
     if detach and (out or csv_dir):
         raise InputError([Fault("--detach", "leaves no result to save: drop it, or drop -o and --csv")])
     check_outputs(out, csv_dir, inputs=[file])
-    instance = load(file)
+    instance = read_instance(file)
     with Client(url, api_key) as client:
         job = client.submit(
             instance,
