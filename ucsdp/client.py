@@ -22,6 +22,7 @@ from .model.validation import as_instance, as_options
 __all__ = ["Client", "Event", "Job", "JobError", "JobSummary", "QueueStatus", "ServiceError", "WorkerStatus"]
 
 _GZIP_FROM_BYTES = 1_000_000
+_RECONNECT_S = 0.1
 _EVENT_DATA: dict[str, type[JobSummary | Iteration | Result]] = {
     "status": JobSummary,
     "iteration": Iteration,
@@ -144,7 +145,7 @@ class Client:
                 pass
             if 0 < int(response.headers.get("final-event-id", 0)) <= last_event_id:
                 return
-            time.sleep(0.1 if last_event_id > resumed_at else 0.5)
+            time.sleep(_RECONNECT_S if last_event_id > resumed_at else 5 * _RECONNECT_S)
 
     def status(self, job_id: str, *, wait: float = 0, after: int = -1) -> Job:
         """The job now; or, with `wait`, when it ends or that many seconds have passed."""

@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+from importlib import import_module
 
 from ucsdp.jobs.logs import configure_logs
 from ucsdp.jobs.readiness import await_store
@@ -27,6 +28,7 @@ def work(settings: Settings) -> None:
     from .loop import Worker
 
     preload()
+    import_module("ucsdp.verification.network")  # Or each job's first check would load it anew.
     precompile()
     gc.freeze()  # Or each fork's first collection would copy every page of the preloaded libraries.
     worker = Worker(store, settings)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ucsdp
-from tests.service.harness import Service, environment
+from tests.service.harness import environment
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DAYS = [EXAMPLES / "days" / "monday.json", EXAMPLES / "days" / "tuesday.json"]
@@ -24,9 +24,8 @@ SCRIPTS = [
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("service"), api_keys="pipeline-key-0123456789") as running:
-        yield running
+def service(working):
+    return working
 
 
 def run(script, service, out_dir, days, key=None):

@@ -1,4 +1,4 @@
-"""Two services that several files share, since starting one takes longer than most tests do."""
+"""A service without a worker, and a receiver of its webhooks, that several files share."""
 
 import base64
 import threading
@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tests.service.cases import ADMIN, KEYS_FILE
-from tests.service.harness import Service
+from tests.service.cases import KEYS_FILE
+from tests.service.sharing import shared
 from ucsdp import Client
 
 LIMITS = {
@@ -48,19 +48,6 @@ def receiver():
         threading.Thread(target=server.serve_forever, args=[0.1], daemon=True).start()
         yield server
         server.shutdown()
-
-
-def shared(folder, **settings):
-    (keys_file := folder / "keys.toml").write_text(KEYS_FILE)
-    settings |= {"api_keys": "first-key, second-key", "keys_file": keys_file}
-    with Service(folder, **settings) as service, Client(service.url, ADMIN) as service.admin:
-        yield service
-
-
-@pytest.fixture(scope="session")
-def working(tmp_path_factory):
-    """A service with one worker."""
-    yield from shared(tmp_path_factory.mktemp("working"), worker_threads=1)
 
 
 @pytest.fixture(scope="session")

@@ -10,12 +10,12 @@ from .harness import PASSWORD, RedisServer, answer, until
 
 
 class SentinelServer(RedisServer):
-    def __init__(self, folder, primary):
+    def __init__(self, folder, primary, down_after_ms):
         super().__init__(folder)
         (self.folder / "sentinel.conf").write_text(
             f"bind 127.0.0.1\nport {self.port}\nrequirepass {PASSWORD}\n"
             f"sentinel monitor jobs 127.0.0.1 {primary.port} 1\nsentinel auth-pass jobs {PASSWORD}\n"
-            "sentinel down-after-milliseconds jobs 2000\nsentinel failover-timeout jobs 5000\n"
+            f"sentinel down-after-milliseconds jobs {down_after_ms}\nsentinel failover-timeout jobs 5000\n"
         )
 
     def start(self):
@@ -29,14 +29,16 @@ class SentinelServer(RedisServer):
 class Replicated:
     """A primary and a replica, and a Sentinel. `url` also names a Sentinel that is down."""
 
-    def __init__(self, folder):
-        self.folder = Path(folder)
+    def __init__(self, folder, down_after_ms=2000):
+        self.folder, self._down_after_ms = Path(folder), down_after_ms
 
     def __enter__(self):
         with ExitStack() as stack:
             self.servers = [stack.enter_context(RedisServer(self.folder / name)) for name in "ab"]
             self.servers[1].follow(self.servers[0])
-            self.sentinel = stack.enter_context(SentinelServer(self.folder / "sentinel", self.servers[0]))
+            self.sentinel = stack.enter_context(
+                SentinelServer(self.folder / "sentinel", self.servers[0], self._down_after_ms)
+            )
             down = stack.enter_context(socket.socket())  # Bound and not listening: ours, and sure to refuse.
             down.bind(("127.0.0.1", 0))
             self._stack = stack.pop_all()
@@ -79,7 +81,10 @@ class Replicated:
         """Kill the primary, and return it once the replica has taken its place."""
         self.await_health()
         (old := self.primary).kill()
+        # Quick to judge only now: at other times it would take a busy machine for a dead primary.
+        self.sentinel.admin.sentinel_set("jobs", "down-after-milliseconds", 500)
         until(lambda: self.primary is not old, "the new primary", 120)
+        self.sentinel.admin.sentinel_set("jobs", "down-after-milliseconds", self._down_after_ms)
         return old
 
     def rejoin(self, server):

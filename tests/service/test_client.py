@@ -36,7 +36,8 @@ def service(idle):
 
 
 @pytest.fixture
-def relay(service):
+def relay(service, monkeypatch):
+    monkeypatch.setattr("ucsdp.client._RECONNECT_S", 0.01)
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
         server.daemon_threads, server.target = True, ("127.0.0.1", service.settings["port"])
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()

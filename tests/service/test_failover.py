@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-
 
 @pytest.fixture(scope="module")
 def group(tmp_path_factory):
-    with Replicated(tmp_path_factory.mktemp("sentinel")) as group:
+    with Replicated(tmp_path_factory.mktemp("sentinel"), down_after_ms=20_000) as group:
         yield group
 
 

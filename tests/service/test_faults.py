@@ -19,12 +19,15 @@ from tests.service.cases import (
 )
 from tests.service.harness import Service, alive, kill, until
 from ucsdp.client import JobError
+from ucsdp.jobs import layout
 from ucsdp.jobs.embedded import reach
+
+LEASE_S = 5  # Long enough that a busy machine doesn't make a live worker look dead.
 
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("faults"), lease_s=2) as service:
+    with Service(tmp_path_factory.mktemp("faults"), lease_s=LEASE_S) as service:
         yield service
 
 
@@ -33,6 +36,14 @@ def service(running):
     if running.process.poll() is not None:
         running.start()
     return running
+
+
+def skip_the_lease(service, job):
+    """As if a lease had passed since the first attempt's last sign of life. A live one would renew it."""
+    with reach(service.settings["data_dir"]) as store:
+        record = store.record(job.id)
+        if record.job.attempt == 1 and record.ticket:
+            store.redis.zadd(layout.BEATS, {record.ticket: -LEASE_S}, xx=True, incr=True)
 
 
 @pytest.mark.parametrize("target", ["horse", "worker", "api", "store", "everything"])
@@ -47,6 +58,8 @@ def test_no_job_is_lost(service, target):
             service.start()
         else:
             kill(*service.processes(target))
+        if target in ("worker", "everything"):
+            skip_the_lease(service, job)
         if target in ("api", "store"):
             signal_all(frozen, psutil.Process.resume)
         else:

@@ -36,8 +36,46 @@ with ucsdp.Client(sys.argv[1], "format-1-key") as client:
     assert client.list(limit=1)[0].id == client.stop(job.id).id == client.cancel(job.id).id
     assert ucsdp.verify(client.instance(job.id), result) == [] and len(client.tables(job.id)) == 4
     client.delete(job.id)
-print(result.total_cost)
+    costs = [result.total_cost]
+    for job_id in sys.argv[3:]:  # Jobs of a later client.
+        result = client.wait(job_id)
+        assert client.result(job_id) == result and client.status(job_id).outcome == result.outcome
+        assert job_id in [job.id for job in client.list()] and len(client.tables(job_id)) == 4
+        costs.append(result.total_cost)
+print(json.dumps(costs))
 """
+
+# Its result has each kind of field that the first release doesn't know.
+RICH = {
+    "periods": 2,
+    "buses": [{"id": "town", "demand_mw": 120}, {"id": "mine"}, {"id": "isle", "demand_mw": 50}],
+    "lines": [
+        {"id": name, "from_bus": "mine", "to_bus": "town", "reactance_pu": 0.1, "limit_mw": 70}
+        for name in "ab"
+    ],
+    "links": [{"id": "cable", "from_bus": "town", "to_bus": "isle", "p_max_mw": 30}],
+    "generators": [{"id": name, "bus": "mine", "p_max_mw": 200, "cost": {"linear": 20}} for name in "xy"],
+    "storage": [
+        {
+            "id": "lake",
+            "bus": "town",
+            "capacity_mwh": 9,
+            "charge_max_mw": 0,
+            "discharge_max_mw": 5,
+            "inflow_mw": 20,
+        }
+    ],
+    "reserves": [{"id": "spin", "requirement_mw": 0}],
+    "interfaces": [{"id": "gate", "lines": {"a": 1}, "max_mw": 10, "violation_per_mwh": 1}],
+    "budgets": [{"id": "co2", "usage": {"x": 1, "y": 1}, "max": 100, "violation_cost": 1}],
+    "contingencies": [
+        {"id": "trip", "generators": ["x"]},
+        {"id": "fault", "line": "a", "overload_per_mwh": 1},
+    ],
+    "penalties": {"unserved_per_mwh": 1000},
+}
+NEW_FIELDS = {"links", "interface_mw", "interface_violation_mw", "budget_use", "budget_violation"}
+NEW_FIELDS |= {"pickup_mw", "contingency_overload_mw"}
 
 
 def copy_of(number, folder):
@@ -52,7 +90,7 @@ def upgraded(tmp_path_factory):
     with reach(copy_of(1, folder / "data")) as store:
         store.redis.zadd(layout.ENDED, dict.fromkeys(store.redis.zrange(layout.ENDED, 0, -1), 0))
     (keys := folder / "keys.toml").write_text('[owners.desk]\nkeys = ["format-1-key", "new-key"]')
-    with Service(folder, api_keys="new-key", keys_file=keys, lease_s=2) as service:
+    with Service(folder, api_keys="new-key", keys_file=keys, lease_s=5) as service:
         yield service
 
 
@@ -89,10 +127,16 @@ def test_the_client_of_the_first_release_works(upgraded, tmp_path):
                 (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
                 (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
     (script := tmp_path / "pipeline.py").write_text(RELEASED_CLIENT)
-    command = [sys.executable, script, upgraded.url, json.dumps(TINY)]
+    job = upgraded.client.submit(RICH, priority="high")
+    rich = upgraded.client.wait(job.id)
+    assert all(getattr(rich, name) for name in NEW_FIELDS) and rich.storage["lake"].spill_mw
+    assert rich.prices.interfaces and rich.prices.budgets
+    short = upgraded.client.submit(TINY, {"load_factor": 3})
+    assert upgraded.client.wait(short.id).diagnosis[0].periods
+    command = [sys.executable, script, upgraded.url, json.dumps(TINY), job.id, short.id]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
-    assert float(done.stdout) == pytest.approx(TINY_COST)
+    assert json.loads(done.stdout) == [pytest.approx(TINY_COST), rich.total_cost, None]
 
 
 class KilledError(Exception):

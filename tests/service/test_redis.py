@@ -9,13 +9,24 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
+from ucsdp.app.upkeep.retention import expire
 
 from tests.page.conftest import browser, tab  # noqa: F401
-from tests.service.cases import TINY, TINY_COST, assert_problem, audited_events, endless, start_endless
+from tests.service.cases import (
+    TINY,
+    TINY_COST,
+    assert_problem,
+    audited_events,
+    endless,
+    start_endless,
+    submit,
+)
 from tests.service.harness import NO_CERTIFICATES, UCSDP, RedisServer, Service, environment, until
 from tests.service.proxy import nginx
 from ucsdp import Client
+from ucsdp.jobs import layout, requests
 from ucsdp.jobs.readiness import COMMANDS
+from ucsdp.jobs.store import Store
 
 pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
 
@@ -113,6 +124,20 @@ def test_one_worker_lasts_through_a_full_store_and_restarts_and_hands_its_job_ba
     audited_events(service.client, job.id)
     assert "pass-word" not in service.log_file.read_text()
     assert not service.settings["data_dir"].exists()
+
+
+def test_the_retention_frees_a_full_store(redis):
+    store = Store(redis.url.replace("//:", "//ucsdp:").removesuffix("0") + "1")  # Apart from the service's.
+    job_id = submit(store)
+    store.change(job_id, requests.cancel)
+    store.redis.zadd(layout.ENDED, {job_id: 0})
+    store.redis.set(layout.ATTENDED, store.now_s())
+    redis.admin.config_set("maxmemory", 1)
+    try:
+        expire(store, 86_400)
+    finally:
+        redis.admin.config_set("maxmemory", 0)
+    assert not store.records([job_id])
 
 
 def test_a_store_that_takes_no_writes_is_not_ready(service, redis):
