@@ -1,6 +1,7 @@
 """How many cases each property gets.
 
-`FUZZ_CASES` is the number for a whole campaign, and `FUZZ_FIRST` its first seed. A property takes its share:
+`FUZZ_CASES` is the size of a campaign, and `FUZZ_FIRST` its first seed. Equal units, hairlines, prices and
+rolling share that many cases, and the other properties come on top. Each names its share:
 
     @each_seed(share=0.1)
     def test_something(seed): ...

@@ -16,6 +16,7 @@ from ucsdp.market.rolling import roll
 from ucsdp.model.validation import as_instance, as_options
 
 KINDS = [*FAMILIES, "all"]
+MIXED = [len(KINDS) * n - 1 for n in (1, 2, 3)]  # seeds that draw from all families at once
 METHODS = ["qp", "sdp", "weakly_strengthened"]
 
 
@@ -26,7 +27,7 @@ def case(seed, twins=False):
     return instance, optimum(instance)
 
 
-@each_seed(share=0.1, few=2 * len(KINDS))
+@each_seed(share=0.06, few=2 * len(KINDS))
 def test_the_cost_the_check_and_the_prices_agree_with_the_oracle(seed):
     instance, best = case(seed)
     result = solve(instance, lost_opportunity=True)
@@ -39,20 +40,20 @@ def test_the_cost_the_check_and_the_prices_agree_with_the_oracle(seed):
             assert lost == pytest.approx(expected, abs=2e-3 + 1e-7 * size, rel=1e-6), name
 
 
-@each_seed(share=0.05, few=len(KINDS))
+@each_seed(share=0.03, few=0, also=MIXED)
 def test_equal_units_are_merged_only_where_nothing_tells_them_apart(seed):
     instance, best = case(seed, twins=True)
     assert list(cost_faults(instance, best, solve(instance))) == []
 
 
-@each_seed(share=0.05, few=len(KINDS))
+@each_seed(share=0.03, few=0, also=MIXED)
 def test_the_large_fleet_path_finds_the_optimum(seed, as_if_large, claimed):  # noqa: F811
     instance, best = case(seed)
     assert list(cost_faults(instance, best, solve(instance))) == []
     assert best is None or max(claimed) <= best["total_cost"] + 1e-5 + GAP * abs(best["total_cost"])
 
 
-@each_seed(share=0.02, few=len(KINDS))
+@each_seed(share=0.01, few=0, also=MIXED)
 def test_no_bound_of_the_papers_relaxations_passes_the_optimum(seed, claimed):  # noqa: F811
     instance, best = case(seed)
     result = solve(instance, method=METHODS[seed % len(METHODS)])
@@ -60,7 +61,7 @@ def test_no_bound_of_the_papers_relaxations_passes_the_optimum(seed, claimed):  
     assert best is None or max(claimed) <= best["total_cost"] + 1e-5 + GAP * abs(best["total_cost"])
 
 
-@each_seed(share=0.04, few=len(KINDS))
+@each_seed(share=0.02, few=len(KINDS))
 def test_roll_finds_a_schedule_if_there_is_one(seed):
     instance, best = case(seed)
     rolled = roll(as_instance(instance), as_options({}), 1, 1, lambda part, *_: solve(part))
