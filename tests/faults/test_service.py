@@ -5,13 +5,6 @@ import json
 import pytest
 
 from tests.faults.expectations import CASES, FOLDER, Answer, assert_expected
-from tests.service.harness import Service
-
-
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("service")) as running:
-        yield running
 
 
 def submit(service, file, *flags):
@@ -24,11 +17,11 @@ def submit(service, file, *flags):
 
 
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if case["args"][0] == "solve"])
-def test_the_service_gives_the_expected_answer(name, service):
-    response = submit(service, *CASES[name]["args"][1:])
+def test_the_service_gives_the_expected_answer(name, working):
+    response = submit(working, *CASES[name]["args"][1:])
     if response.status_code == 422:
         answer = Answer(refusal=response.text)
     else:
         assert response.status_code == 202, response.text
-        answer = Answer(service.client.wait(response.json()["id"]).model_dump(mode="json"))
+        answer = Answer(working.client.wait(response.json()["id"]).model_dump(mode="json"))
     assert_expected(CASES[name], answer)
