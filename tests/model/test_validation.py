@@ -307,3 +307,14 @@ def test_every_field_is_described_in_the_schema_and_the_manual(model):
         for name, field in part["properties"].items():
             assert field["description"]
             assert f"`{name}`" in manual
+
+
+def test_a_relaxation_of_the_paper_names_what_it_leaves_out():
+    units = [{"id": "g", "bus": "b", "p_max_mw": 9, "cost": {"linear": 5}}]
+    groups = [{"id": "modes", "generators": ["g"]}]
+    instance = as_instance(
+        {"periods": 1, "buses": [{"id": "b", "demand_mw": 1}], "generators": units, "groups": groups}
+    )
+    (note,) = input_warnings(instance, Options(method="sdp"))
+    assert "'sdp' leaves out groups." in note.message
+    assert input_warnings(instance, Options()) == []

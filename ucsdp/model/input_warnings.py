@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .curves import NOISE, differ, is_convex
 from .faults import shown
-from .instance import Cost, Generator, Instance
+from .instance import Cost, Generator, Instance, per_period
 from .options import Options
 from .result import Note
 from .rules import first_above, highest, lowest
@@ -25,6 +25,8 @@ def input_warnings(instance: Instance, options: Options | None = None) -> list[N
             f"for {options.gap:g}%, write {options.gap / 100:g}"
         )
         notes.append(Note(message=message))
+    if options is not None and options.method != "adaptive":
+        notes += _left_out(instance, options.method)
     kinds = [
         _no_demand,
         _costless_units,
@@ -54,6 +56,33 @@ def _from_reader(instance: Instance) -> list[Note]:
     if not isinstance(messages, list):
         return []
     return [Note(message=message[:1000]) for message in messages[:MAX_OF_A_KIND] if isinstance(message, str)]
+
+
+def _left_out(instance: Instance, method: str) -> Iterator[Note]:
+    """What the paper's relaxations have no rows for."""
+    costs = (cost for unit in instance.generators for cost in per_period(unit.cost, 1))
+    present = {
+        "budgets": instance.budgets,
+        "groups": instance.groups,
+        "the loss of generators and links": any(
+            case.generators or case.links for case in instance.contingencies
+        ),
+        "limits on reserve that is not spinning": any(
+            own.direction == "down"
+            or not own.within_ramp
+            or own.storage
+            or any(offer.offline_max_mw is not None for offer in own.offers.values())
+            for own in instance.reserves
+        ),
+        "the bends of costs that are not convex": any(
+            cost.points and not is_convex(cost.points) for cost in costs
+        ),
+    }
+    if names := [name for name, there in present.items() if there]:
+        yield Note(
+            message=f"the relaxation {shown(method)} leaves out {'; '.join(names)}. Its bound is valid and "
+            "the schedule keeps every limit, but the method 'adaptive' keeps these in its bound too"
+        )
 
 
 def _about(unit: Generator, message: str, period: int | None = None) -> Note:
