@@ -1,7 +1,11 @@
-"""Files to instances. The content decides the format, never the name."""
+"""Files to instances. The content decides the format, never the name.
+
+Each reader is imported only once the content has chosen it, as they would slow down every command.
+"""
 
 import gc
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -12,7 +16,6 @@ from typing import TYPE_CHECKING, Any
 from ..model.faults import refusal, shown
 from ..model.instance import Instance
 from ..model.validation import as_instance
-from . import egret, matpower, pglib, ucjl
 from .archive import ZIP, Files, folder_files, in_one_folder, is_pypsa, zip_files
 from .draft import with_warnings
 from .jsontext import parse_json
@@ -25,6 +28,7 @@ __all__ = ["Tabular", "decode", "file_bytes", "interpret", "is_packed", "load", 
 
 Document = dict[str, Any] | str
 
+_JSON_START = re.compile(r"\s*+[{\[]")
 _GZIP = b"\x1f\x8b"
 _NETCDF = b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"
 
@@ -89,9 +93,9 @@ def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int
         return _network(read_netcdf(data, limit))
     text = to_text(data)
     # A case has no names that are kept, so its code page doesn't matter.
-    if matpower.recognises(text.content):
+    if _is_case(text.content):
         return text.content
-    if not text.content.lstrip().startswith(("{", "[")):
+    if not _JSON_START.match(text.content):
         from .workbook.sources import holds_tables, read_text
 
         if holds_tables(text.content):
@@ -102,8 +106,15 @@ def decode(data: bytes, *, max_unpacked_bytes: int | None = None, max_depth: int
     return _Guessed(document, warnings) if warnings else document
 
 
+def _is_case(text: str) -> bool:
+    if _JSON_START.match(text):
+        return False
+    from . import matpower
+
+    return matpower.recognises(text)
+
+
 def _from_files(files: Files, limit: int) -> Tabular:
-    # Each reader is imported once it is needed: NumPy, openpyxl and the rest would slow down every start.
     if is_pypsa(tables := in_one_folder(files, (".csv",))):
         from .pypsa.folder import read_files
 
@@ -127,17 +138,25 @@ def interpret(document: Document) -> Instance:
 
 def _by_content(document: Document) -> Instance:
     if isinstance(document, str):
-        if matpower.recognises(document := tidied(document)):
+        if _is_case(document := tidied(document)):
+            from . import matpower
+
             return matpower.read(document)
         document = parse_json(document)
     if isinstance(document, Tabular):
         return document.read()
     if isinstance(document, dict) and not document.keys() & {"periods", "buses"}:
         if document.keys() & {"time_periods", "thermal_generators"}:
+            from . import pglib
+
             return pglib.read(document)
         if document.keys() & {"Parameters", "Buses", "Generators"}:
+            from . import ucjl
+
             return ucjl.read(document)
         if document.keys() & {"system", "elements"}:
+            from . import egret
+
             return egret.read(document)
         if document.keys() & {"outcome", "commitment", "dispatch_mw"}:
             raise refusal("", "this is a result, not an instance; give the file that it was solved from")
