@@ -60,6 +60,13 @@ def test_however_the_files_are_saved(save):
         {"demand": "60\n1140.5\n90"},
         {"demand": "Demand forecast\n\nMW\n60\n1140.5\n90"},
         {"demand": "Period,Load\n,kW\n0,60000\n1,1140500\n2,90000"},
+        {"demand": DEMAND.replace("\n", "\nh,MW\n", 1)},
+        {"demand": DEMAND.replace("Hour", "Hour of day")},
+        {
+            "generators": "\n".join(
+                map(",".join, zip(*(row.split(",") for row in GENERATORS.split("\n")[:3]), strict=True))
+            )
+        },
         {"demand": "All values in GW\nHour,Forecast\n1,0.06\n2,1.1405\n3,0.09"},
         {"demand": "Hour,1,2,3,Total\nDemand (MW),60,1140.5,90,1290.5"},
         {"demand": ",load_mw\n0,60\n1,1140.5\n2,90"},
@@ -105,6 +112,11 @@ def test_one_file_may_hold_its_tables_beneath_or_beside_each_other():
         ("Cost curve", "0: 5; 200: 900", {"cost": {"points": [[0, 5], [200, 900]]}}),
         ("Initial status (h)", "-4", {"initial": {"periods": 8}}),
         ("Initial status,Initial power (MW)", "on,50", {"initial": {"on": True, "power_mw": 50}}),
+        (
+            "Initial state,Initial hours,Ramp up (MW/15 min)",
+            "off,2,5",
+            {"initial": {"periods": 4}, "ramp_up_mw": 10},
+        ),
         ("Initial output", "50", {"initial": {"on": True, "power_mw": 50}}),
         ("Must run (y/n),In service", "Yes,yes", {"status": True}),
         ("Must run,Available", "yes,no", {"status": False}),
@@ -282,6 +294,11 @@ def test_times_that_leave_a_doubt_give_no_start(times, said):
         ({"generators": "Name,Pmax,Min up (h)\ng,9,1.5"}, "rounded up"),
         ({"generators": "Name,Pmax,Status\ng,9,1"}, "a status forces the unit on or off"),
         ({"generators": "Name,Pmax\ng,9", "demand": 'Hour,MW\n1,950\n2,"1,200"'}, "'1,200' is taken as 1200"),
+        ({"generators": "Name;Pmax\ng;9.000\nh;50", "demand": "5"}, "'9.000' is taken as 9000"),
+        (
+            {"generators": PLACED, "lines": LINES + "n,Suoth,1,1", "demand": "Hour,S\n1,1"},
+            "B3: nothing else is",
+        ),
         ({"demand": "Period,Load\n1,5\n2,6"}, "nothing says how long a period is"),
         ({"contacts": "Ann\nBob"}, "contacts.csv holds no table that is known"),
     ],
@@ -303,6 +320,8 @@ def test_what_had_to_be_assumed_is_a_warning(tables, said):
         ),
         ({"generators": "Name,Pmax,Capacity\ng,9,9"}, "C1: 'Capacity' and 'Pmax' both mean p_max_mw"),
         ({"generators": "Name,Pmax (hp)\ng,9"}, "B1: the unit of .* doesn't suit p_max_mw; give it in MW"),
+        ({"generators": "Name,Pmax (MW)\n,kW\ng,9"}, "B1: the unit of .* doesn't suit"),
+        ({"generators": "Name,Pmax\ng,1.500\nh,90"}, "B2: '1.500' may mean 1.5 or 1500"),
         ({"generators": "Name,Pmax\ng,9 MWh"}, "B2: the unit of '9 MWh' doesn't suit"),
         ({"generators": "Name,Pmax\ng,about 9\nh,#REF!"}, "B2: must be a number.*\n.*B3: holds the error"),
         (
@@ -333,6 +352,11 @@ def test_what_had_to_be_assumed_is_a_warning(tables, said):
         ),
         ({"storage": "Name,Power,Energy,RTE (%)\ns,1,4,0.9"}, "D2: '0.9' percent is hardly an efficiency"),
         ({"storag": "Name,Volume\ns,1"}, "can't tell what the table 'storag' holds; did you mean 'storage'"),
+        ({"fuel prices": "Fuel,Price\ngas,3"}, "fuel prices.csv, cell"),
+        (
+            {"marginal cost": "Unit,Cost ($/MWh)\nGas,3"},
+            "gives cost.linear, and so does generators.csv, cell D3",
+        ),
         ({"retired": GENERATORS.replace("Gas", "Oil")}, "can't tell what the table 'retired' holds"),
         ({"demand": "Hour,Forecast,Actual\n1,5,6"}, "demand.csv, cell C1: 'Actual' names no bus"),
         ({"demand": "Hour,Price\n1,5"}, "B1: 'Price' names no bus"),

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 USUAL_NAMES = {
     "id": "name label identifier",
-    "bus": "node zone area busid busname busno busnumber location",
+    "bus": "node zone area region busid busname busno busnumber location",
     "kind": "fuel fueltype type carrier technology category",
     "demand_mw": "load pd pset consumption systemload systemdemand totalload totaldemand netload netdemand "
     "peakload peakdemand electricitydemand",
@@ -27,8 +27,9 @@ USUAL_NAMES = {
     "shutdown_cost": "stopcost shutdown sdc",
     "ramp_up_mw": "ru rampuprate ramprateup rampuplimit ramplimitup maxrampup upramp",
     "ramp_down_mw": "rd rampdownrate rampratedown rampdownlimit ramplimitdown maxrampdown downramp rampdn",
-    "startup_limit_mw": "startupramp startupramplimit rampstartuplimit startupcapacity su",
-    "shutdown_limit_mw": "shutdownramp shutdownramplimit rampshutdownlimit shutdowncapacity sd",
+    "startup_limit_mw": "startupramp startupramplimit rampstartuplimit ramplimitstartup startupcapacity su",
+    "shutdown_limit_mw": "shutdownramp shutdownramplimit rampshutdownlimit "
+    "ramplimitshutdown shutdowncapacity sd",
     "min_up_periods": "minuptime minontime minon minruntime minrun uptime timeupmin mut ut",
     "min_down_periods": "mindowntime minofftime minoff downtime timedownmin mdt dt",
     "on": "initiallyon onatstart",
@@ -53,6 +54,7 @@ USUAL_NAMES = {
     "level_min_mwh": "minlevel minsoc minenergy",
     "loss_per_period": "selfdischarge standingloss",
     "requirement_mw": "reserve reserverequirement required spinningreserve",
+    "response_minutes": "responsetime",
     "demand_share": "requirement reserve reserverequirement shareofdemand reservemargin spinningreserve",
     "shortfall_per_mwh": "penalty shortfallprice shortfallcost shortfallpenalty",
     "unserved_per_mwh": "voll valueoflostload unservedenergy unservedenergycost unservedenergypenalty "

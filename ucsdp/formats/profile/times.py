@@ -14,7 +14,7 @@ USUAL_MINUTES = (60, 30, 15, 10, 5, 1)
 
 _AS_THEY_ARE = "add or sort rows, or give --period-minutes to take the rows as they are"
 _COUNT = re.compile(r"(?:[^\W\d]{1,8} ?)?(\d{1,6}(?:[.,]\d+)?)(?: ?[-–] ?\d\d?| ?h)?")
-_CALENDAR = re.compile(r"\b(date|datum|fecha|day|month|year)$")
+_CALENDAR = re.compile(r"(?<!of )(?<!of the )\b(date|datum|fecha|day|month|year)$")
 _MINUTES_BY_HEADING = {
     r"half.?hour|settlement.?period|\bsp\b": 30,
     r"quarter|viertel": 15,

@@ -9,10 +9,11 @@ from . import notation
 from .cells import Cell, Percent, Row, Unreadable
 from .findings import Findings
 from .headings import IGNORING, Meaning, folded, is_remark, meaning_of, meanings
-from .layout import TOTAL, Column, Table, first, header_index, is_data, table_of
+from .layout import MAX_TITLE_ROWS, TOTAL, Column, Table, first, header_index, is_data, table_of, transposed
 from .numbers import is_number, rough
 from .records import Record, Records
 from .schema import KINDS, Kind, Slot
+from .shorthands import stands_for
 from .summaries import without_summaries
 from .values import Reader
 
@@ -38,7 +39,22 @@ class Fields:
 
 
 def element_table(rows: list[Row], kind: Kind) -> Table:
-    header = header_index(rows, lambda cell: not is_data(cell) and bool(meanings(cell.text, kind)))
+    def is_known(cell: Cell) -> bool:
+        return not is_data(cell) and bool(meanings(cell.text, kind))
+
+    top = rows[:MAX_TITLE_ROWS]
+    down = sum(is_known(first(row)) and any(map(is_data, row.values())) for row in top)
+    if down > 1 and all(sum(map(is_known, row.values())) <= 1 for row in top) and len(rows) < MAX_TITLE_ROWS:
+        # A column for each element, as textbooks print them.
+        names, *rest = rows[next(index for index, row in enumerate(rows) if len(row) > 1) :]
+        left = min(rest[0])
+        corner = (
+            {}
+            if left in names and is_known(names[left])
+            else {left: first(names)._replace(value="id", column=left)}
+        )
+        rows = transposed([names | corner, *rest])
+    header = header_index(rows, is_known)
     if header is None:
         raise first(rows[0]).fault(f"the {kind.name} have no headings; add a row that names each column")
     return table_of(rows, header)
@@ -76,7 +92,9 @@ def read_elements(table: Table, kind: Kind, records: Records, reader: Reader) ->
         record.cells |= {name: [column.cells[row]] for name, (_, column) in columns.items()}
         added.append(record)
     if any(not meaning.exact for meaning, _ in columns.values()):
-        findings.understand(called(table), f"{len(added):,} rows of {kind.name}")
+        findings.understand(called(table), f"{len(added):,} {kind.noun if len(added) == 1 else kind.name}")
+    if not added and kind.name == "generators":
+        findings.warn(f"{table.source.label} has no rows, so it gives no generators")
     return Fields(kind, [pair for name, pair in columns.items() if name not in texts], added)
 
 
@@ -115,7 +133,7 @@ def _understood(table: Table, kind: Kind, findings: Findings) -> dict[str, tuple
             raise _twice(column, found["id"][1], "id")
     for name, (meaning, column) in found.items():
         if not meaning.exact and name != "id":
-            findings.understand(called(table), f"{shown(folded(column.title))} is {name}")
+            findings.understand(called(table), f"{shown(folded(column.title))} is {stands_for(meaning.slot)}")
     return found
 
 

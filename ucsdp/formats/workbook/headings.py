@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache, lru_cache
 from unicodedata import normalize
 
-from ...model.faults import nearest, shown
+from ...model.faults import shown
 from ...model.usual_names import USUAL_NAMES, bare
 from .schema import Kind, Slot
 from .shorthands import SHORTHANDS, WHOLES
@@ -17,7 +18,9 @@ IGNORING = "to have it left out, start its name with #"
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _NO_UNIT = re.compile(r"[-–]?|y(es)?\W+no?|[01]\W+[01]|true\W+false|on\W+off|optional|\+/-")
 _ENDING = re.compile(r"_(per_mwh|per_period|mwh|mw|mva|mvar|periods|minutes|deg|pu)$")
-_REMARK = re.compile(r"(notes?|remarks?|comments?|description|info|owner|operator|reference|datasource)\d*")
+_REMARK = re.compile(
+    r"(notes?|remarks?|comments?|description|info|owner|operator|reference|datasource|currency|author)\d*"
+)
 _TIME_WORDS = (
     "hours?|hrs?|he|hb|h|t|time|times|timestamp|timestep|date|datetime|day|weekday|month|year|periods?|interval"
     "|step|minutes?|slot|snapshots?|sp|stunde|zeit|uhrzeit|datum|heure|hora|fecha"
@@ -30,10 +33,11 @@ _TIME = re.compile(rf"(?:{_TIME_FILLERS})*+(?:{_TIME_WORDS})(?:{_TIME_WORDS}|{_T
 # Names that fit several fields of a table. A unit may tell which is meant.
 _VAGUE = {
     "generators": {
-        "cost.linear": "cost a c",
+        "cost.linear": "cost",
         "cost.fixed": "cost a c",
         "cost.quadratic": "a c",
         "startup_cost": "cost",
+        "initial.periods": "initialtime initialduration timeinstate",
         "p_max_mw": "power availability",
     },
     "renewables": {"p_max_mw": "power output generation available availability capacityfactor profile"},
@@ -89,6 +93,8 @@ def readings(text: str) -> Iterator[tuple[str, Unit | None]]:
 def _readings(text: str) -> Iterator[tuple[str, Unit | None]]:
     for found in _BRACKETS.finditer(text):
         inside, name = (found[1] or found[2] or "").strip(), text[: found.start()] + text[found.end() :]
+        if any(parse_unit(other[1] or other[2] or "") for other in _BRACKETS.finditer(name)):
+            return  # two units
         if (its := parse_unit(inside)) or _NO_UNIT.fullmatch(inside):
             yield name.strip(), its
     yield text, None
@@ -119,7 +125,7 @@ def _names(kind: Kind) -> dict[str, list[Slot]]:
         ]
         if name == "id":
             nouns = [kind.noun, *_ID_NAMES.get(kind.name, "").split()]
-            own += [noun + ending for noun in nouns for ending in ("", "name", "id", "no", "number")]
+            own += [noun + ending for noun in nouns for ending in ("", "name", "id", "uid", "no", "number")]
         for spelling in dict.fromkeys([*map(bare, own), *" ".join(usual).split()]):
             index.setdefault(spelling, []).append(slot)
     return index
@@ -186,11 +192,11 @@ def meaning_of(text: str, kind: Kind, in_series: bool = False) -> Meaning:
             units = f"give it in {slots[0].units[0]}" if slots[0].units else "it has none"
             raise ValueError(f"the unit of {shown(text)} doesn't suit {slots[0].name}; {units}")
     known = {name: slots[0] for name, slots in _names(kind).items() if slots[0].series or not in_series}
-    guess = nearest(bare(_BRACKETS.sub("", text)), known)
+    guess = next(iter(get_close_matches(bare(_BRACKETS.sub("", text))[:60], known, 1, 0.8)), None)
     choices = ", ".join(name for name, slot in slots_of(kind).items() if slot.series or not in_series)
     raise ValueError(
-        f"{shown(text)} is unknown; "
-        + (f"did you mean {_spelled(known[guess])}? " if guess else "")
+        f"{shown(text)} is unknown"
+        + (f"; did you mean {_spelled(known[guess])}? " if guess else ". ")
         + f"The choices for {kind.name} are {choices}; {IGNORING}"
     )
 

@@ -7,7 +7,7 @@ from datetime import date, time, timedelta
 from itertools import pairwise
 
 from .cells import MAX_CELLS, Cell, Row, Source, Unreadable, too_many
-from .headings import is_time, meanings
+from .headings import is_time, meanings, readings
 from .numbers import is_number
 from .schema import KINDS
 from .subjects import subject_by_headings
@@ -33,7 +33,16 @@ class Column:
 
     @property
     def title(self) -> str:
-        return f"{self.heading.text} ({self.unit})" if self.unit else self.heading.text
+        """The heading with its unit, which it may already have."""
+        if (below := parse_unit(self.unit)) is None:
+            return self.heading.text
+        own = (
+            unit
+            for _, unit in readings(self.heading.text)
+            if unit and "(" in self.heading.text.replace("[", "(")
+        )
+        repeated = any(unit.size == below.size and below.powers <= unit.powers for unit in own)
+        return self.heading.text if repeated else f"{self.heading.text} ({self.unit})"
 
 
 @dataclass(frozen=True)
@@ -138,7 +147,7 @@ def table_of(rows: list[Row], header: int | None) -> Table:
     units: Row = {}
     if heads and body and _holds_units(body[0], heads):
         units, body = body[0], body[1:]
-    above = rows[top - 1] if top and len(rows[top - 1]) > 1 else {}
+    above = rows[top - 1] if top and max(rows[top - 1]) > min(rows[top]) else {}
     places = sorted({column for row in (heads, *body) for column in row})
     if len(places) * len(body) > 2 * MAX_CELLS:
         raise too_many(source.label, f"{MAX_CELLS:,} cells in all")
@@ -166,13 +175,17 @@ def _holds_units(row: Row, heads: Row) -> bool:
     if re.fullmatch(r"units?:?|hh:mm", texts.get(min(heads), ""), re.IGNORECASE) and len(texts) > 1:
         del texts[min(heads)]
     # A bus may well be called W or S.
-    named = any(at in heads and is_name(heads[at].text) for at in texts)
+    named = any(at in heads and _is_name(heads[at].text) for at in texts)
     return not named and not any(map(is_data, row.values())) and all(map(parse_unit, texts.values()))
 
 
-def is_name(heading: str) -> bool:
+def _is_name(heading: str) -> bool:
     """Whether a column with this heading holds ids, in any kind of table."""
     return any(one.slot.form in ("text", "ids") for kind in KINDS.values() for one in meanings(heading, kind))
+
+
+def is_id_heading(heading: str) -> bool:
+    return any(one.slot.name == "id" for kind in KINDS.values() for one in meanings(heading, kind))
 
 
 def turned(rows: list[Row]) -> list[Row]:
@@ -183,7 +196,7 @@ def turned(rows: list[Row]) -> list[Row]:
         if len(across) < 3 or not _counts_periods(across) or not rows[index + 1 :]:
             continue
         labels = [below.get(left) for below in rows[index + 1 :]]
-        by_id = corner is not None and not is_time(corner.text) and is_name(corner.text)
+        by_id = corner is not None and is_id_heading(corner.text)
         if not by_id and not all(
             cell and not is_data(cell) and not _TIME_OF_DAY.search(cell.text) for cell in labels
         ):
@@ -196,12 +209,17 @@ def turned(rows: list[Row]) -> list[Row]:
             else "time"
         )
         header = row | {left: (corner or across[0])._replace(value=name)}
-        lines: dict[int, Row] = {}
-        for line in (header, *rows[index + 1 :]):
-            for at, cell in line.items():
-                lines.setdefault(at, {})[cell.row] = cell
-        return [lines[at] for at in sorted(lines)]
+        return transposed([header, *rows[index + 1 :]])
     return rows
+
+
+def transposed(rows: list[Row]) -> list[Row]:
+    """The cells keep their places, so that a fault still names the right one."""
+    lines: dict[int, Row] = {}
+    for row in rows:
+        for at, cell in row.items():
+            lines.setdefault(at, {})[cell.row] = cell
+    return [lines[at] for at in sorted(lines)]
 
 
 def _counts_periods(cells: list[Cell]) -> bool:

@@ -23,6 +23,7 @@ _SHARE = unit("share")
 def _read(text: str) -> tuple[float | None, float | None, Unit | None]:
     """The number with a decimal point, the number with a decimal comma, and the unit."""
     plain = re.sub("[−–]", "-", normalize("NFKC", text[:100])).removeprefix("'")
+    plain = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", plain)  # an accountant's minus
     if len(text) > 100 or not (found := _QUANTITY.fullmatch(plain)):
         return None, None, None
     written = f"{(found[2] or '').strip()}{found[4]}"
@@ -84,28 +85,36 @@ class Numbers:
         return number, its
 
     def _mark(self, cell: Cell, column: Sequence[Cell], larger: float) -> str | None:
-        if len(marks := _marks(column)) == 1:
-            return marks.pop()
-        if marks:
-            return None
-        if "." in cell.text and cell.source.delimiter == ",":
-            return "."
-        self._table_marks = self._table_marks or {
-            source: _marks(one for row in rows for one in row.values()) for source, rows in self._tables
-        }
-        alike = (
-            found for source, found in self._table_marks.items() if source.delimiter == cell.source.delimiter
-        )
-        marks = self._table_marks.get(cell.source) or set().union(*alike)
-        sizes = [abs(min(found)) for one in column if len(found := rough(one)) == 1 and any(found)]
-        thousands = "." if "," in cell.text else ","
-        if marks != {thousands} and sizes and min(sizes) >= LARGE and larger <= 10 * max(sizes):
-            if len(marks) == 1:
+        if marks := _marks(column):
+            return marks.pop() if len(marks) == 1 else None
+        decimal, thousands = (",", ".") if "," in cell.text else (".", ",")
+        marks = {"."} if decimal == "." and cell.source.delimiter == "," else self._other_marks(cell.source)
+        if marks == {thousands}:
+            return thousands
+        if _has_thousands(column, larger):
+            if marks == {decimal}:
                 return None
             self._warnings[f"{cell.place}: {shown(cell.text)} is taken as {shown(larger)}, by its column"] = (
                 None
             )
             return thousands
-        if len(marks) == 1:
-            return next(iter(marks))
-        return "." if "." in cell.text and cell.source.delimiter != ";" else None
+        # In a workbook, text among numbers is what the spreadsheet itself could not read.
+        all_text = all(isinstance(one.value, str | None) for one in column)
+        usual = decimal == "." and cell.source.delimiter != ";" and all_text
+        return decimal if marks == {decimal} or usual else None
+
+    def _other_marks(self, own: Source) -> set[str]:
+        self._table_marks = self._table_marks or {
+            source: _marks(one for row in rows for one in row.values()) for source, rows in self._tables
+        }
+        alike = (found for source, found in self._table_marks.items() if source.delimiter == own.delimiter)
+        return self._table_marks.get(own) or set().union(*alike)
+
+
+def _has_thousands(column: Sequence[Cell], larger: float) -> bool:
+    """Whether the column's plain numbers suggest that a mark before three digits parts thousands."""
+    sizes = [abs(min(found)) for one in column if len(found := rough(one)) == 1 and any(found)]
+    if not sizes:
+        return False
+    padded = any(re.search(r"[.,]\d0{2}(?!\d)", one.text) for one in column if len(rough(one)) > 1)
+    return (padded and max(sizes) < 1000) or (min(sizes) >= LARGE and larger <= 10 * max(sizes))

@@ -16,7 +16,7 @@ from ..table import Column as TextColumn
 from .cells import Cell, Row, Unreadable, too_many
 from .findings import Findings
 from .headings import is_remark, is_time
-from .layout import Column, Table, first, header_index, is_name, table_of
+from .layout import Column, Table, first, header_index, is_id_heading, table_of
 from .notation import name_in
 from .numbers import is_number, rough
 from .records import Record
@@ -58,7 +58,8 @@ def series_table(
     times = [column for column, is_key in zip(table.columns, lead, strict=True) if is_key]
     values = [column for column, is_key in zip(table.columns, lead, strict=True) if not is_key]
     names = next(
-        (c for c in values if is_name(c.heading.text) and not is_known(c.heading) and len(values) > 1), None
+        (c for c in values if is_id_heading(c.heading.text) and not is_known(c.heading) and len(values) > 1),
+        None,
     )
     if names is not None:
         return _by_element(
@@ -159,7 +160,7 @@ def _timing(series: Series, zone: str | None, findings: Findings) -> tuple[Timin
             if isinstance(cell.value, Unreadable):
                 raise cell.fault(cell.value.cause)
         texts = [cell.text for cell in column.cells]
-        if all(re.search(r"\d 00:00$", text) or not text for text in texts):
+        if len(texts) > 1 and all(re.search(r"\d 00:00$", text) or not text for text in texts):
             texts = [
                 text.removesuffix(" 00:00") for text in texts
             ]  # dates, to which a spreadsheet adds a time

@@ -6,6 +6,7 @@ from functools import partial
 from ...model.faults import refusal
 from ...model.instance import Instance
 from ..draft import with_warnings
+from .buses import place_at_only_bus, settle_buses, warn_of_dead_ends
 from .cells import Row, Sheet
 from .elements import CURVES, Fields, add_curves, element_table, fill, read_elements, warn_of_gaps
 from .findings import Findings
@@ -13,7 +14,7 @@ from .layout import Table
 from .numbers import Numbers
 from .periods import Series, series_table, settle_horizon
 from .records import Records
-from .series import add_buses, place_at_only_bus, read_series
+from .series import read_series
 from .settings import read_settings, setting_pairs, title_pairs
 from .sorting import sorted_tables
 from .subjects import Subject
@@ -33,7 +34,7 @@ def read_sheets(sheets: list[Sheet], findings: Findings) -> Instance:
     laid_out, fields = _elements(tables, records, reader)
     findings.stop_at_faults()
     _check_contents(records, tables)
-    add_buses(records, findings)
+    settle_buses(records, findings)
 
     targets, series = Targets(records), list[Series]()
     for subject, rows in (table for table in tables if table[0].shape == "series"):
@@ -59,6 +60,7 @@ def read_sheets(sheets: list[Sheet], findings: Findings) -> Instance:
         warn_of_gaps(one, findings)
     findings.stop_at_faults()
     place_at_only_bus(records)
+    warn_of_dead_ends(records, findings)
     return _with_account(records.instance(findings), findings)
 
 

@@ -1,4 +1,4 @@
-"""Gives each element the series that its columns hold, and each element a bus."""
+"""Gives each element the series that its columns hold."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from typing import Any
 
 from ...model.faults import shown
 from ...model.usual_names import bare
+from .buses import SYSTEM
 from .elements import called, warn_of_status
 from .findings import Findings
 from .headings import IGNORING, folded
@@ -17,31 +18,7 @@ from .targets import BUSES, GENERATORS, RENEWABLES, Target, Targets
 from .units import Unit, parse_unit, scaled
 from .values import Reader, Share
 
-SYSTEM = "system"
 MAX_FACTOR = 3.0  # with no unit named, a demand that stays under this may hold factors
-
-
-def add_buses(records: Records, findings: Findings) -> None:
-    """Without a table of buses, they are those that the lines join, else those that the elements name."""
-    if records.of("buses"):
-        return
-    for fields in (("from_bus", "to_bus"), ("bus",)):
-        for record in list(records):
-            for field in fields:
-                if (name := record.values.get(field)) and (name,) not in records.by_kind[BUSES]:
-                    records.add(BUSES, (name,), record.cells[field][0])
-        if found := records.of("buses"):
-            findings.understand("buses", f"{len(found):,}, as the other tables name them")
-            return
-    records.add(BUSES, (SYSTEM,), None)
-    findings.understand("buses", f"one, called {SYSTEM!r}")
-
-
-def place_at_only_bus(records: Records) -> None:
-    if len(buses := records.of("buses")) == 1:
-        for record in records:
-            if "bus" in record.kind.slots:
-                record.values.setdefault("bus", buses[0].key[0])
 
 
 def read_series(series: Series, records: Records, targets: Targets, reader: Reader) -> None:
@@ -100,7 +77,7 @@ def _values(target: Target, column: Column, reader: Reader) -> list[Any]:
 def _assign(record: Record, target: Target, column: Column, values: Any, findings: Findings) -> None:
     """A series replaces the value in the element's own row, unless it holds shares of that."""
     name = target.meaning.slot.name
-    if name in record.varying:
+    if name in record.varying or (name in record.values and not isinstance(values, list)):
         raise column.heading.fault(f"gives {name}, and so does {record.cells[name][0].place}; keep one")
     if isinstance(values, list) and type(rated := record.values.get(name)) is float:
         is_output = record.kind in (RENEWABLES, GENERATORS) and name == "p_max_mw"

@@ -19,8 +19,13 @@ class Shorthand:
     expand: Callable[[Any, Values], Values]
 
 
-def _slot(name: str, form: Form, *units: str, series: bool = False) -> Slot:
-    return Slot(name, form, units=units, series=series)
+def stands_for(slot: Slot) -> str:
+    """The field, or for a shorthand the fields, that a column gives."""
+    return slot.about if any(one.slot is slot for some in SHORTHANDS.values() for one in some) else slot.name
+
+
+def _slot(name: str, about: str, form: Form, *units: str, series: bool = False) -> Slot:
+    return Slot(name, form, about, units=units, series=series)
 
 
 def _each(value: Any, change: Callable[[Any], Any]) -> Any:
@@ -45,7 +50,9 @@ def _forcing(when: bool, status: bool) -> Callable[[Any, Values], Values]:
     return expand
 
 
-def _initial_status(signed: int, _: Values) -> Values:
+def _initial_status(signed: int, row: Values) -> Values:
+    if "initial.on" in row and signed >= 0:
+        return {"initial.periods": signed}
     if not signed:
         raise ValueError("0 is neither on nor off; give the time on, or minus the time off, in whole periods")
     return {"initial.on": signed > 0, "initial.periods": abs(signed)}
@@ -94,39 +101,82 @@ def _duration(hours: float, row: Values) -> Values:
 SHORTHANDS = {
     "generators": [
         Shorthand(
-            _slot("ramp", "number", *KINDS["generators"].slots["ramp_up_mw"].units),
+            _slot(
+                "ramp",
+                "ramp_up_mw and ramp_down_mw",
+                "number",
+                *KINDS["generators"].slots["ramp_up_mw"].units,
+            ),
             "ramprate ramplimit ramping maxramp",
             lambda mw, _: dict.fromkeys(("ramp_up_mw", "ramp_down_mw"), mw),
         ),
-        Shorthand(_slot("must run", "flag", series=True), "alwayson forcedon", _forcing(True, True)),
         Shorthand(
-            _slot("in service", "flag", series=True), "available active enabled", _forcing(False, False)
+            _slot("must run", "status, where it is yes", "flag", series=True),
+            "alwayson forcedon",
+            _forcing(True, True),
         ),
-        Shorthand(_slot("outage", "flag", series=True), "maintenance forcedoff", _forcing(True, False)),
         Shorthand(
-            _slot("initial status", "count", "periods"), "initialstate inistate initial", _initial_status
+            _slot("in service", "status, where it is no", "flag", series=True),
+            "available active enabled",
+            _forcing(False, False),
         ),
-        Shorthand(_slot("heat rate", "number", "MMBtu/MWh"), "", _fuel),
-        Shorthand(_slot("fuel price", "number", "$/MMBtu", series=True), "fuelcost", _fuel_price),
-        Shorthand(_slot("fuel cost", "number", "$/MWh", series=True), "", _fuel_cost),
-        Shorthand(_slot("variable O&M", "number", "$/MWh", "$"), "vom vomcost variableomcost", _upkeep),
-        Shorthand(_slot("hot start cost", "number", "$"), "hotstart hotstartupcost", _hot_start),
-        Shorthand(_slot("cold start cost", "number", "$"), "coldstart coldstartupcost", _cold_start),
-        Shorthand(_slot("cold after", "count", "periods"), "coldstartafter", _nothing),
+        Shorthand(
+            _slot("outage", "status, where it is yes", "flag", series=True),
+            "maintenance forcedoff",
+            _forcing(True, False),
+        ),
+        Shorthand(
+            _slot("initial status", "initial.on and initial.periods", "count", "periods"),
+            "initialstate inistate initial",
+            _initial_status,
+        ),
+        Shorthand(_slot("heat rate", "part of cost.linear", "number", "MMBtu/MWh"), "", _fuel),
+        Shorthand(
+            _slot("fuel price", "part of cost.linear", "number", "$/MMBtu", series=True),
+            "fuelcost",
+            _fuel_price,
+        ),
+        Shorthand(_slot("fuel cost", "part of cost.linear", "number", "$/MWh", series=True), "", _fuel_cost),
+        Shorthand(
+            _slot("variable O&M", "part of cost.linear", "number", "$/MWh", "$"),
+            "vom vomcost variableomcost",
+            _upkeep,
+        ),
+        Shorthand(
+            _slot("hot start cost", "part of startup_cost", "number", "$"),
+            "hotstart hotstartupcost",
+            _hot_start,
+        ),
+        Shorthand(
+            _slot("cold start cost", "part of startup_cost", "number", "$"),
+            "coldstart coldstartupcost",
+            _cold_start,
+        ),
+        Shorthand(
+            _slot("cold after", "part of startup_cost", "count", "periods"), "coldstartafter", _nothing
+        ),
     ],
     "storage": [
         Shorthand(
-            _slot("power", "number", "MW", series=True),
+            _slot("power", "charge_max_mw and discharge_max_mw", "number", "MW", series=True),
             "pmax pnom maxpower powerrating ratedpower powercapacity capacity rating size",
             lambda mw, _: dict.fromkeys(("charge_max_mw", "discharge_max_mw"), mw),
         ),
-        Shorthand(_slot("round-trip efficiency", "number", "share"), "roundtrip rte", _round_trip),
-        Shorthand(_slot("duration", "number", "h"), "maxhours hours", _duration),
+        Shorthand(
+            _slot("round-trip efficiency", "both efficiencies, each its square root", "number", "share"),
+            "roundtrip rte",
+            _round_trip,
+        ),
+        Shorthand(
+            _slot("duration", "capacity_mwh, in hours of full discharge", "number", "h"),
+            "maxhours hours",
+            _duration,
+        ),
     ],
     "links": [
         Shorthand(
-            _slot("limit both ways", "number", "MW", series=True),
-            "limit",
+            _slot("limit both ways", "p_max_mw, and with a minus sign p_min_mw", "number", "MW", series=True),
+            "limit capacity rating",
             lambda mw, _: {"p_max_mw": mw, "p_min_mw": _each(mw, lambda one: -one)},
         )
     ],

@@ -73,6 +73,9 @@ def parse_unit(text: str) -> Unit | None:
         if (index and not words) or (len(words) > 1 and not index):
             return None
         for word in words:
+            if index and len(words) == 2 and word is words[0] and re.fullmatch(r"[1-9]\d{0,2}", word):
+                size /= int(word)  # as in MW/15 min
+                continue
             if word not in _ATOMS or (word in _ONLY_IN_RATES and len(steps) == 1):
                 return None
             sign, count = -1 if index else 1, count + 1
