@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 import ucsdp
 from tests.page.cases import large_fleet
+from tests.results.cases import solved_night
 from ucsdp.cli.files import check_writable, read_result, read_start, write_file
 from ucsdp.cli.output import finish
 from ucsdp.cli.summary import show
@@ -93,3 +94,10 @@ def test_a_file_that_is_no_result_is_named(tmp_path, content):
     (path := Path(tmp_path, "odd.json")).write_text(content)
     with pytest.raises(ucsdp.InputError, match=r"odd\.json"):
         read_result(path)
+
+
+def test_the_summary_has_clock_times_and_output_by_kind(capsys):
+    show(*solved_night())
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["2030-10-27", "02:00"] in lines and ["steam", "103.0", "69.6%"] in lines
+    assert ["cleared", "bids", "-200.00"] in lines

@@ -1,23 +1,7 @@
 """Which steps of a solve get a row."""
 
-import ucsdp
+from tests.page.cases import long_solve
 from ucsdp.cli.progress import Rows
-
-
-def long_solve():
-    """Fifty steps at order 0, of which the tenth finds a schedule, and then thirty rounds with cuts."""
-    for index in range(80):
-        lower, upper = 1000 - 100 * 0.93**index, 1000 if index >= 9 else None
-        yield ucsdp.Iteration(
-            index=index,
-            phase="recovery" if index % 10 == 9 else "relaxation",
-            order=max(index - 49, 0),
-            lower_bound=lower,
-            upper_bound=upper,
-            gap=upper and 1 - lower / upper,
-            cuts_added=7 * (index >= 50),
-            elapsed_s=index / 10,
-        )
 
 
 def printed(every_step):

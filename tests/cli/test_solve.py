@@ -1,15 +1,17 @@
-"""`ucsdp solve` as a whole process."""
+"""`ucsdp solve` as a whole process, and in this one where a process would show no more."""
 
 import json
 import os
+import re
 import signal
 import subprocess
 from contextlib import suppress
 
+import openpyxl
 import pytest
 
 import ucsdp
-from tests.cli.running import UCSDP, environment, run
+from tests.cli.running import UCSDP, call, environment, run
 from tests.service.cases import endless_file
 
 # By hand: base serves 50 and 100 MW for 1,500; peak starts for 50 and serves 20 MW for 600.
@@ -57,7 +59,11 @@ def test_on_an_ascii_terminal(folder):
     reader, terminal = pty.openpty()
     variables = environment(PYTHONIOENCODING="ascii", TERM="xterm")
     process = subprocess.Popen(
-        [*UCSDP, "solve", "case.json"], cwd=folder, env=variables, stdout=terminal, stderr=terminal
+        [*UCSDP, "solve", "case.json", "-o", "result.xlsx"],
+        cwd=folder,
+        env=variables,
+        stdout=terminal,
+        stderr=terminal,
     )
     os.close(terminal)
     screen = b""
@@ -68,16 +74,18 @@ def test_on_an_ascii_terminal(folder):
     assert process.wait() == 0
     text = screen.decode("ascii")
     assert "\x1b[K" in text and "Optimal" in text and "b\\xe4se" in text and "2,150.00" in text
+    assert re.search(r"energy +2,100.00 +97.7%\S*\s+starts +50.00", re.sub(r"\x1b\[\d*m", "", text))
+    assert openpyxl.load_workbook(folder / "result.xlsx")["Summary"]["B1"].value == "case.json"
 
 
 def test_infeasible_exits_3_and_says_why(folder):
-    done = run("solve", "case.json", "--load-factor", 1.5, cwd=folder)
+    done = call("solve", "case.json", "--load-factor", 1.5, cwd=folder)
     assert done.returncode == 3
     assert "Infeasible" in done.stdout and "period 2" in done.stdout and "180" in done.stdout
 
 
 def test_no_schedule_in_time_exits_4(folder):
-    done = run("solve", "case.json", "--deadline", "2001-01-01T00:00:00Z", "-o", "-", cwd=folder)
+    done = call("solve", "case.json", "--deadline", "2001-01-01T00:00:00Z", "-o", "-", cwd=folder)
     assert done.returncode == 4
     assert json.loads(done.stdout)["outcome"] == "no_solution"
 
@@ -88,11 +96,12 @@ def test_no_schedule_in_time_exits_4(folder):
         (["absent\x1b[2J.json"], "absent"),
         (["case.json", "--method", "adaptiv"], "adaptive"),
         (["case.json", "-o", "case.json/result.json"], "-o: case.json/result.json can't be written"),
+        (["case.json", "-o", "result.ods"], "-o: a result can't be saved as .ods"),
         (["case.json", "--start", "case.json"], "must be a list of 0 and 1"),
     ],
 )
 def test_bad_input_exits_2_before_solving(folder, arguments, said):
-    done = run("solve", *arguments, cwd=folder)
+    done = call("solve", *arguments, cwd=folder)
     assert (done.returncode, done.stdout) == (2, "")
     assert said in done.stderr
     assert not any(mark in done.stderr for mark in ("Traceback", "lower bound", "\x1b"))
@@ -101,7 +110,7 @@ def test_bad_input_exits_2_before_solving(folder, arguments, said):
 def test_ctrl_c_keeps_the_best_schedule(tmp_path):
     file = endless_file(tmp_path)
     with subprocess.Popen(
-        [*UCSDP, "solve", file, "--gap", "0", "--time-limit", "200", "--json"],
+        [*UCSDP, "solve", file, "--gap", "0", "--time-limit", "200", "--json", "--threads", "1"],
         env=environment(),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 PATIENCE_MS = 60_000
+WIDE = {"width": 1280, "height": 900}
 
 
 class Tab:
@@ -17,13 +18,25 @@ class Tab:
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request))
+        page.on("dialog", lambda question: question.accept())
+
+    def clear(self):
+        """Leave the page, and return the errors that it had."""
+        self.page.evaluate("location.protocol === 'http:' && sessionStorage.clear()")
+        errors = list(self.errors)
+        self.page.goto("about:blank")
+        self.page.set_viewport_size(WIDE)
+        self.errors.clear()
+        self.requests.clear()
+        return errors
 
     def forgive(self, *marks):
         """Chromium logs every refused request as an error, also one that the test brings about."""
         self.errors[:] = [error for error in self.errors if not any(mark in error for mark in marks)]
 
     def card(self, title):
-        return self.page.get_by_role("region", name=title, exact=True)
+        """Not by role, which has the browser weigh every element of every chart."""
+        return self.page.locator(f'section[aria-label="{title}"]')
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
@@ -36,7 +49,7 @@ class Tab:
 
     def traces(self, description):
         """What plotly was given for a chart, once it has drawn it."""
-        chart = self.page.get_by_role("img", name=description, exact=True)
+        chart = self.page.locator(f'[role="img"][aria-label="{description}"]')
         chart.locator(".xtick").first.wait_for(state="attached")
         return chart.evaluate("element => element.data")
 
@@ -50,3 +63,8 @@ class Tab:
 
     def scrolls_sideways(self):
         return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+    def tables_fit(self):
+        self.page.wait_for_function(
+            "() => [...document.querySelectorAll('.scroll')].every(own => own.scrollWidth <= own.clientWidth)"
+        )

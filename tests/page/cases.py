@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import ucsdp
 from ucsdp.report.assets import STATIC
 
 DAYS = Path(__file__).parents[2] / "examples" / "cases" / "day"
@@ -60,7 +61,7 @@ def every_product():
     instance = odd_names()
     (line,), units = instance["lines"], instance["generators"]
     for rank, unit in enumerate(units):
-        unit["kind"] = TAG if rank < 3 else "gas"
+        unit["kind"] = TAG if rank < 3 else CLOSER
     ends = {"from_bus": line["from_bus"], "to_bus": line["to_bus"]}
     return instance | {
         "links": [{"id": "<b>dc</b>", **ends, "p_max_mw": 4, "efficiency": 0.9}],
@@ -71,3 +72,19 @@ def every_product():
         "interfaces": [{"id": TAG, "lines": {line["id"]: 1}, "max_mw": 45}],
         "budgets": [{"id": TAG, "usage": {TAG: 2}, "max": 70}],
     }
+
+
+def long_solve():
+    """Fifty steps at order 0, of which the tenth finds a schedule, and then thirty rounds with cuts."""
+    for index in range(80):
+        lower, upper = 1000 - 100 * 0.93**index, 1000 if index >= 9 else None
+        yield ucsdp.Iteration(
+            index=index,
+            phase="recovery" if index % 10 == 9 and index < 50 else "relaxation",
+            order=max(index - 49, 0),
+            lower_bound=lower,
+            upper_bound=upper,
+            gap=upper and 1 - lower / upper,
+            cuts_added=7 * (index >= 50),
+            elapsed_s=index / 10,
+        )

@@ -1,13 +1,15 @@
 """What must hold alike on the page and in a report."""
 
+import io
 import json
 
+import openpyxl
 import pytest
 
 from tests.page.cases import CLOSER, FORMULA, ODD_UNITS, TAG
 
 
-def odd_names_stay_text(tab):
+def odd_names_stay_text(tab, links=()):
     page = tab.page
     tab.expect(page.locator("h1")).to_have_text("<h1>name</h1>")
     tab.expect(tab.card("Commitment").locator(".ytick")).to_have_count(len(ODD_UNITS))
@@ -16,7 +18,9 @@ def odd_names_stay_text(tab):
     ):
         start, _, end = drawn.partition("…")
         assert drawn == name or (len(start) > 10 and name.startswith(start) and name.endswith(end))
-    assert sorted(tab.card("Settlement").locator("tbody th").all_text_contents()) == sorted(ODD_UNITS)
+    assert sorted(tab.card("Settlement").locator("tbody th").all_text_contents()) == sorted(
+        [*ODD_UNITS, *links]
+    )
     tab.expect(tab.card("Most loaded lines").locator(".legendtext")).to_have_text(['<a href="x">tie</a>'])
 
     cell = tab.card("Commitment").locator(".nsewdrag")
@@ -29,7 +33,12 @@ def odd_names_stay_text(tab):
     assert page.locator("main :is(img, b, i, a)").count() == 0
     assert page.evaluate("window.hacked") is None
     in_csv = {row["id"] for row in tab.download_rows("schedule.csv")}
-    assert in_csv == {"'" + name if name == FORMULA else name for name in ODD_UNITS}
+    assert in_csv == {"'" + name if name == FORMULA else name for name in [*ODD_UNITS, *links]}
+    book = openpyxl.load_workbook(io.BytesIO(tab.download("result.xlsx")))
+    assert book["Summary"]["B1"].value == "<h1>name</h1>"
+    assert [(cell.value, cell.data_type) for cell in book["Status"]["A"][1:]] == [
+        (name, "s") for name in ODD_UNITS
+    ]
 
 
 def views_agree_with_the_result(tab, instance):
@@ -39,14 +48,21 @@ def views_agree_with_the_result(tab, instance):
     tab.expect(tab.figure("Total cost")).to_have_text(f"{result['total_cost']:,.2f}")
     tab.expect(tab.figure("Uplift")).to_have_text(f"{result['settlement']['totals']['uplift']:,.2f}")
 
+    tab.expect(tab.card("Cost").locator("tbody tr").first).to_contain_text(
+        f"Energy{result['cost_split']['energy']:,.2f}"
+    )
+    wind = tab.card("Output by kind").locator("tr", has_text="wind")
+    tab.expect(wind).to_contain_text(f"{sum(result['dispatch_mw']['Coast wind']):,.1f}")
+
     (heat,) = tab.traces("Commitment by unit and period")
     statuses = [result["commitment"][unit["id"]] for unit in instance["generators"]]
     assert [[int(shade >= 0) for shade in row] for row in heat["z"]] == statuses
+    tab.expect(tab.card("Commitment").locator(".xtick").first).to_have_text("00:0015 Jan")
 
     bus_demand = {bus["id"]: [load_factor * mw for mw in bus["demand_mw"]] for bus in instance["buses"]}
     demand = [sum(mw) for mw in zip(*bus_demand.values(), strict=True)]
     *layers, line = tab.traces("Dispatch stacked against demand")
-    assert {"Renewables", "Charging", "Discharging"} <= {layer["name"] for layer in layers}
+    assert {"wind", "Charging", "Discharging"} <= {layer["name"] for layer in layers}
     assert line["y"] == pytest.approx(demand)
     assert [sum(mw) for mw in zip(*(layer["y"] for layer in layers), strict=True)] == pytest.approx(demand)
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.page.browser import Tab
+from tests.page.browser import WIDE, Tab
 
 # Chromium otherwise calls home, which a closed network makes slow.
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -22,10 +22,14 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="module")
+def shared_tab(browser):
+    """One tab for a module's tests: a new one would start a process and compile plotly.js again."""
+    # A zone that no instance has, since clock times must not be the reader's.
+    return Tab(browser.new_page(viewport=WIDE, reduced_motion="reduce", timezone_id="Asia/Kathmandu"))
+
+
 @pytest.fixture
-def tab(browser):
-    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    opened = Tab(context.new_page())
-    yield opened
-    context.close()
-    assert opened.errors == []
+def tab(shared_tab):
+    yield shared_tab
+    assert shared_tab.clear() == []

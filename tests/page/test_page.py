@@ -11,6 +11,8 @@ from tests.page import checks
 from tests.page.cases import DAYS, example, odd_names
 from tests.service.cases import endless
 from tests.service.harness import Service, kill
+from ucsdp.model.clock import clock_text, period_starts
+from ucsdp.model.result import Horizon
 
 KEY = "first-key-0123456789"
 OTHER_KEY = "other-key-0123456789"
@@ -27,16 +29,15 @@ RECORD_BOUNDS = """() => {
 
 
 @pytest.fixture(scope="module")
-def service(browser, tmp_path_factory):
+def service(shared_tab, tmp_path_factory):
+    shared_tab.page.add_init_script(f"if (location.search) sessionStorage.setItem('ucsdp-api-key', '{KEY}')")
     with Service(tmp_path_factory.mktemp("service"), api_keys=f"{KEY},{OTHER_KEY}") as running:
         yield running
 
 
 @pytest.fixture
 def page(tab, service):
-    tab.page.add_init_script(f"sessionStorage.setItem('ucsdp-api-key', '{KEY}')")
-    tab.page.on("dialog", lambda question: question.accept())
-    tab.page.goto(service.url)
+    tab.page.goto(f"{service.url}/?with-key")
     yield tab.page
     for job in service.client.list():
         service.client.delete(job.id)
@@ -55,7 +56,9 @@ def job_id(page):
 
 
 def test_the_bounds_move_before_the_job_ends(tab, page, service):
-    ahead = service.client.submit(endless(), {"gap": 0})  # Holds the worker until the page is watching.
+    ahead = service.client.submit(
+        endless(), {"gap": 0, "threads": 1}
+    )  # Holds the worker until the page is watching.
     page.get_by_label("Instance file").set_input_files(DAYS / "ieee14-24h.json")
     tab.button("Solve").click()
     tab.shows_state("Queued")
@@ -83,7 +86,9 @@ def test_a_running_job_shows_its_bounds_and_stop_keeps_the_schedule(tab, page, s
     tab.shows_state("Feasible")
     result = service.client.result(job_id(page))
     tab.expect(tab.figure("Total cost")).to_have_text(f"{result.total_cost:,.2f}")
-    assert len(tab.traces("Commitment by unit and period")[0]["z"]) == 100
+    assert len(tab.traces("Commitment by unit and period")[0]["z"]) == sum(
+        map(any, result.commitment.values())
+    )
     assert all(request.url.startswith((service.url, "blob:", "data:")) for request in tab.requests)
 
 
@@ -99,6 +104,15 @@ def test_an_example_by_keyboard_on_a_narrow_screen(tab, page):
     tab.expect(page.locator("h1")).to_be_focused()
     checks.views_agree_with_the_result(tab, example("four-towns"))
     assert not tab.scrolls_sideways()
+    tab.tables_fit()
+    settlement = tab.card("Settlement")
+    tab.expect(settlement.locator("thead th:visible")).not_to_contain_text(["Profit"])
+    seen = set()
+    for _ in range(6):
+        seen |= set(settlement.locator("thead th:visible").all_text_contents())
+        settlement.get_by_text("Columns →").press("Enter")
+        tab.tables_fit()
+    assert seen == {"Participant", "Revenue", "Cost", "Make-whole", "Profit", "Kind"}
     tab.expect(page.locator('#jobs [aria-current="page"]')).to_contain_text("Four towns")
 
 
@@ -145,7 +159,7 @@ def test_errors_appear_by_field_and_a_mended_file_goes_through(tab, page, servic
 
 
 def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
-    job = service.client.submit(endless(), {"gap": 0})
+    job = service.client.submit(endless(), {"gap": 0, "threads": 1})
     page.locator("#jobs li a").click()
     tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
     with page.expect_response(lambda answer: "last-event-id" in answer.request.headers and answer.ok):
@@ -159,7 +173,7 @@ def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
 
     tab.button("Delete").click()
     tab.expect(page.locator("#jobs")).to_contain_text("No jobs yet")
-    page.goto(f"{service.url}/#/jobs/{job.id}")
+    page.goto(f"{service.url}/?with-key#/jobs/{job.id}")
     tab.expect(page.locator("h1")).to_have_text("No such job")
     tab.forgive("net::ERR_", "404")
 
@@ -183,6 +197,30 @@ def test_the_page_asks_for_a_key_and_shows_only_its_jobs(tab, service):
     assert not any(KEY in request.url for request in tab.requests)
     tab.forgive("401")
     service.client.delete(job.id)
+
+
+def test_the_page_tells_the_same_times_as_the_result(page):
+    horizons = [
+        {"start_time": start, "time_zone": zone, "period_minutes": minutes, "periods": 60}
+        for start in (
+            "2030-03-30T22:00",
+            "2030-10-26T23:30:00Z",
+            "2030-04-06T20:00:30",
+            "2030-11-03T01:00-05:00",
+        )
+        for zone in (None, "Europe/Berlin", "America/New_York", "Australia/Lord_Howe")
+        for minutes in (7.5, 60, 1440)
+    ]
+    drawn = page.evaluate(
+        """async (horizons) => {
+          const { clockOf } = await import("/static/parts/clock.js");
+          return horizons.map(clockOf).map((clock) => [clock.texts(), clock.ticks(8).length]);
+        }""",
+        horizons,
+    )
+    for horizon, (texts, ticks) in zip(horizons, drawn, strict=True):
+        assert texts[:-1] == [clock_text(start) for start in period_starts(Horizon(**horizon))], horizon
+        assert 2 <= ticks <= 10, horizon
 
 
 def test_static_files_need_no_key_and_allow_only_their_own_scripts(service):

@@ -44,13 +44,19 @@ def check_outputs(out: Path | None, csv_dir: Path | None, *, inputs: Iterable[Pa
 
 
 def finish(
-    instance: "Instance", result: "Result", *, as_json: bool, out: Path | None, csv_dir: Path | None
+    instance: "Instance",
+    result: "Result",
+    *,
+    as_json: bool,
+    out: Path | None,
+    csv_dir: Path | None,
+    source: Path | None = None,
 ) -> NoReturn:
-    """Save and show `result`, then exit with the code of its outcome."""
+    """Save and show `result`, then exit with the code of its outcome. `source` is the instance's file."""
     if out == _STDOUT:
         as_json, out = True, None
     try:
-        _save(instance, result, out, csv_dir)  # first, so that a closed pipe can't cost the files
+        _save(instance, result, source, out, csv_dir)  # first, so that a closed pipe can't cost the files
     except (OSError, Error) as error:
         sys.stdout.write(_as_json(result))
         raise Error(f"could not save the result, so it went to standard output: {error}") from error
@@ -68,11 +74,13 @@ def _as_json(result: "Result") -> str:
     return result.model_dump_json(ensure_ascii=True) + "\n"
 
 
-def _save(instance: "Instance", result: "Result", out: Path | None, csv_dir: Path | None) -> None:
+def _save(
+    instance: "Instance", result: "Result", source: Path | None, out: Path | None, csv_dir: Path | None
+) -> None:
     if out is not None:
         from ..report.saving import encoded
 
-        write_file(out, encoded(instance, result, out))
+        write_file(out, encoded(instance, result, out, source))
     if csv_dir is not None:
         from ..market.tables import TABLES, to_csv
 

@@ -21,15 +21,14 @@ def report(
     """Write a saved result as one HTML file with the web page's charts and tables, or as a workbook."""
     from ..formats import load
     from ..report.pairing import paired
-    from ..report.saving import check_ending, encoded, title_of
+    from ..report.saving import check_ending, encoded
 
     check_ending(out, "-o")
     check_writable(out, "-o", inputs=[instance_file, result_file])
     instance = load(instance_file)
     result = paired(instance, read_result(result_file))
-    named = instance.model_copy(update={"name": instance.name or title_of(instance_file)})
     try:
-        write_file(out, encoded(named, result, out, ".html"))
+        write_file(out, encoded(instance, result, out, instance_file, ".html"))
     except OSError as error:
         raise Error(f"could not write {out}: {error.strerror}") from error
     print(f"Wrote {printable(str(out))}", file=sys.stderr)

@@ -46,7 +46,7 @@ def solve(
         result = supervisor.run(
             instance, checked, on_iteration=on_iteration, should_stop=should_stop, start=commitment
         )
-    finish(instance, result, as_json=as_json, out=out, csv_dir=csv_dir)
+    finish(instance, result, as_json=as_json, out=out, csv_dir=csv_dir, source=file)
 
 
 @contextmanager

@@ -49,12 +49,12 @@ def _figure(label: str, value: str, share: float | None = None) -> Text:
 
 
 def _shares(title: str, amounts: Mapping[str, float], decimals: int) -> Iterator[Text]:
-    """Shares of a whole are shown only if no part of it is negative."""
-    whole = sum(amounts.values()) if all(value > 0 for value in amounts.values()) else None
+    """Each amount above zero comes with its share of all those."""
+    whole = sum(max(value, 0) for value in amounts.values())
     if amounts:
         yield Text(title, "bold")
     for label, value in amounts.items():
-        yield _figure(label, amount(value, decimals), whole and value / whole)
+        yield _figure(label, amount(value, decimals), value / whole if value > 0 else None)
 
 
 def _cost_split(result: Result) -> Iterator[Text]:

@@ -60,13 +60,15 @@ def schedule_lines(instance: Instance, result: Result, width: int, encoding: str
 
 
 def _unit_rows(instance: Instance, result: Result) -> tuple[list[_Row], str]:
-    """All units of a small fleet. Of a large one, those that switch come first, the largest of them first."""
+    """All units of a small fleet. Of a large one, those that run: first those that switch, by energy."""
     units = instance.generators
     omitted = ""
     if len(units) > MOST_UNITS_SHOWN:
         states = {unit: set(statuses) for unit, statuses in result.commitment.items()}
         ranked = sorted(units, key=lambda unit: (-len(states[unit.id]), -sum(result.dispatch_mw[unit.id])))
-        units, rest = ranked[:MOST_UNITS_SHOWN], [states[unit.id] for unit in ranked[MOST_UNITS_SHOWN:]]
+        units = [unit for unit in ranked if 1 in states[unit.id]][:MOST_UNITS_SHOWN]
+        shown = {unit.id for unit in units}
+        rest = [state for unit, state in states.items() if unit not in shown]
         kinds = (({1}, "always on"), ({0}, "always off"), ({0, 1}, "on for a part"))
         omitted = ", ".join(
             f"{count(rest.count(kind), 'unit')} {word}" for kind, word in kinds if kind in rest

@@ -30,33 +30,37 @@ def write_result(instance: Instance | Mapping[str, Any], result: Result, path: s
 
 
 def check_ending(path: Path, field: str) -> None:
-    if (ending := ending_of(path)) in _NOT_WRITTEN:
+    if (ending := _ending(path)) in _NOT_WRITTEN:
         message = f"a result can't be saved as {ending}; end the name in .xlsx, .csv, .html or .json"
         raise InputError([Fault(field, message)])
 
 
-def ending_of(path: Path) -> str:
+def _ending(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def title_of(path: Path) -> str:
+def _name(path: Path) -> str:
     """A file's name as text that can be written, whatever bytes it has."""
     return path.absolute().name.encode(errors="replace").decode()
 
 
-def encoded(instance: Instance, result: Result, path: Path, default: str = ".json") -> bytes:
-    """`default` stands in for an ending that names no format. An instance without a name takes the file's."""
-    ending = ending_of(path)
-    named = instance.model_copy(update={"name": instance.name or title_of(path)})
-    content = _content(named, result, ending if ending in _WRITTEN else default)
+def encoded(
+    instance: Instance, result: Result, path: Path, source: Path | None = None, default: str = ".json"
+) -> bytes:
+    """`default` stands in for an ending that names no format.
+
+    The title is the instance's name, else that of its `source` file, else that of `path`.
+    """
+    ending, title = _ending(path), instance.name or _name(source or path)
+    content = _content(instance, result, ending if ending in _WRITTEN else default, title)
     return gzip.compress(content, compresslevel=6, mtime=0) if path.suffix.lower() == ".gz" else content
 
 
-def _content(instance: Instance, result: Result, ending: str) -> bytes:
+def _content(instance: Instance, result: Result, ending: str, title: str) -> bytes:
     if ending == ".xlsx":
         from .workbook import to_workbook
 
-        return to_workbook(instance, result)
+        return to_workbook(instance.model_copy(update={"name": title}), result)
     if ending == ".csv":
         from ..market.tables import to_csv
 
@@ -64,5 +68,5 @@ def _content(instance: Instance, result: Result, ending: str) -> bytes:
     if ending in (".html", ".htm"):
         from .document import render
 
-        return render(instance, result).encode()
+        return render(instance, result, title).encode()
     return result.model_dump_json(ensure_ascii=True).encode() + b"\n"

@@ -69,15 +69,25 @@ export function releaseCharts() {
   }
 }
 
-export function periodAxis(periods, narrow) {
-  const dtick = [1, 2, 3, 6, 12, 24, 48, 168].find((step) => periods.length / step <= (narrow ? 8 : 14));
-  const range = [0.5, periods.length + 0.5];
+/** Period t is drawn around x = t. With `atEnds`, x = t is its end instead. */
+export function periodAxis({ periods, clock }, narrow, atEnds = false) {
+  const axis = { range: atEnds ? [0, periods.length] : [0.5, periods.length + 0.5], showgrid: false };
+  if (!clock) {
+    const text = atEnds ? "End of period" : "Period";
+    const dtick = [1, 2, 3, 6, 12, 24, 48, 168].find((step) => periods.length / step <= (narrow ? 8 : 14));
+    return { ...axis, title: { text }, dtick, unifiedhovertitle: { text: `${text} %{x}` } };
+  }
+  const ticks = clock.ticks(narrow ? 4 : 8);
+  const named = (text, t) => (atEnds ? [t, text] : [t + 1, `${text} (period ${t + 1})`]);
   return {
-    title: { text: "Period" },
-    range,
-    dtick,
-    showgrid: false,
-    unifiedhovertitle: { text: "Period %{x}" },
+    ...axis,
+    title: { text: clock.zone ? `Time in ${clock.zone}` : "Time" },
+    tickvals: ticks.map(([boundary]) => boundary + axis.range[0]),
+    ticktext: ticks.map(([, text]) => text),
+    tickangle: 0,
+    ticklabeloverflow: "allow",
+    hoverformat: "d",
+    labelalias: Object.fromEntries(clock.texts().map(named)),
   };
 }
 
@@ -102,7 +112,7 @@ function styled({ xaxis, yaxis, ...layout }) {
   });
   return {
     height: 300,
-    margin: { l: 10, r: 12, t: 8, b: 10 },
+    margin: { l: 10, r: 18, t: 8, b: 10 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",

@@ -9,19 +9,20 @@ import { periodTable } from "./table.js";
 const MOST_DRAWN = 6;
 
 /** `rows` are `{name, values}`. What `more` holds goes between the chart and the table. */
-export function overTime({ title, noun, unit, reading }, periods, rows, ...more) {
+export function overTime({ title, noun, unit, reading }, horizon, rows, ...more) {
   const size = ({ values }) => highest(values.map(Math.abs));
   const drawn = [...rows].sort((a, b) => size(b) - size(a)).slice(0, MOST_DRAWN);
   const plot = chart(`${title} over time`, ({ narrow }) => ({
     traces: drawn.map(({ name, values }, index) =>
-      steps(label(name, 32), periods, values, { color: PALETTE[index] }, "%{y:,.1f}"),
+      steps(label(name, 32), horizon.periods, values, { color: PALETTE[index] }, "%{y:,.1f}"),
     ),
     layout: {
       height: narrow ? 300 : 240,
-      xaxis: periodAxis(periods, narrow),
+      xaxis: periodAxis(horizon, narrow),
       yaxis: { title: { text: unit }, rangemode: "tozero" },
     },
   }));
-  const values = () => periodTable(title, noun, periods, rows, (value) => amount(value, 1));
-  return card(title, {}, plot, h("p.note", {}, reading), ...more, unfold(`${title} as a table`, values));
+  const values = () => periodTable(title, noun, horizon.titles(), rows, (value) => amount(value, 1));
+  const some = rows.length > MOST_DRAWN && ` The ${MOST_DRAWN} largest are drawn.`;
+  return card(title, {}, plot, h("p.note", {}, reading, some), ...more, unfold(`${title} as a table`, values));
 }

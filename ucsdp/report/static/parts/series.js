@@ -1,5 +1,7 @@
 // Arithmetic on series: one number a period.
 
+import { clockOf } from "./clock.js";
+
 export const TOLERANCE_MW = 1e-4;
 export const MAX_MW = 1e7; // a unit or a link that may do more has no limit
 
@@ -7,6 +9,7 @@ export const MAX_MW = 1e7; // a unit or a link that may do more has no limit
 export const highest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 export const lowest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 export const sum = (values) => values.reduce((a, b) => a + b, 0);
+export const largest = (values) => values?.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0);
 export const negated = (values) => values.map((value) => -value);
 export const isUsed = (values) => values.some((value) => Math.abs(value) > TOLERANCE_MW);
 
@@ -18,10 +21,13 @@ export function horizonOf(instance, result) {
   const loadFactor = result.provenance?.options.load_factor ?? 1;
   const busDemandMw = instance.buses.map((bus) => {
     const shuntMw = spell(bus.shunt_mw ?? 0);
-    return spell(bus.demand_mw ?? 0).map((mw, t) => mw * loadFactor + shuntMw[t]);
+    const voltage = spell(result.voltage_pu?.[bus.id] ?? 1);
+    return spell(bus.demand_mw ?? 0).map((mw, t) => mw * loadFactor + shuntMw[t] * voltage[t] ** 2);
   });
   const hours = (instance.period_minutes ?? 60) / 60;
-  return { periods, hours, spell, across, busDemandMw, demandMw: across(busDemandMw, sum) };
+  const clock = clockOf(instance);
+  const titles = () => periods.map((period) => clock?.brief(period - 1) ?? String(period));
+  return { periods, clock, titles, hours, spell, across, busDemandMw, demandMw: across(busDemandMw, sum) };
 }
 
 /** What a reserve product requires, with its share of the demand. */

@@ -135,11 +135,11 @@ export function jobView(id, signal, onChange) {
       getJson(`${path}/instance`, signal),
       getJson(`${path}/result`, signal),
     ]);
-    const fetchFile = async (name) => {
-      const file = name === "result" || name === "instance" ? name : `tables/${name}.csv`;
-      return (await request(`${path}/${file}`)).blob();
+    const fetchFile = async (file) => {
+      const route = file.endsWith(".csv") ? `tables/${file}` : file.replace(".json", "");
+      return (await request(`${path}/${route}`)).blob();
     };
-    const views = resultViews({ ...instance, name: job.name }, result, fetchFile);
+    const views = resultViews({ ...instance, name: job.name }, result, { fetchFile });
     sentence.textContent = verdict(result);
     details.prepend(`${size(instance)} · `);
     fill(numbers, resultHeadline(result, secondsRun()));

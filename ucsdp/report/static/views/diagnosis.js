@@ -63,7 +63,7 @@ export function adequacy(instance, result, horizon) {
     return {
       traces,
       layout: {
-        xaxis: periodAxis(periods, narrow),
+        xaxis: periodAxis(horizon, narrow),
         yaxis: { title: { text: "MW" }, rangemode: "tozero" },
         shapes,
       },

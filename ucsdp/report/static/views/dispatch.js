@@ -18,7 +18,7 @@ export function dispatch(instance, result, horizon) {
       return { type: "bar", name: label(name, 32), x: periods, y: values, ...look };
     });
     const demand = steps("Demand", periods, demandMw, { color: colour("ink") });
-    const axes = { xaxis: periodAxis(periods, narrow), yaxis: { title: { text: "MW" } } };
+    const axes = { xaxis: periodAxis(horizon, narrow), yaxis: { title: { text: "MW" } } };
     const bargap = periods.length > 60 ? 0 : periods.length > 3 ? 0.08 : 0.6;
     return {
       traces: [...bars, demand],
@@ -33,7 +33,7 @@ export function dispatch(instance, result, horizon) {
     plot,
     below && h("p.note", {}, "Below zero: power taken on top of the fixed demand."),
     unfold("Dispatch in MW as a table", () =>
-      periodTable("Dispatch", "Source", periods, rows, (mw) => amount(mw, 1)),
+      periodTable("Dispatch", "Source", horizon.titles(), rows, (mw) => amount(mw, 1)),
     ),
   );
 }
@@ -93,17 +93,18 @@ function otherLayers(instance, result, { across }) {
     { name: "Charging", values: negated(total(stores.map((store) => store.charge_mw))), color: "#8fd3ca" },
     { name: "Cleared bids", values: negated(total(Object.values(result.cleared_mw))), color: "#aab4c2" },
     { name: "Link losses", values: total(links.map(lost)), color: "#c9b8a3" },
+    { name: "Line losses", values: negated(result.losses_mw ?? []), color: "#8d7b66" },
     { name: "Surplus", values: negated(total(Object.values(result.surplus_mw))), color: "#f0a09c" },
   ].filter(({ values }) => isUsed(values));
 }
 
-export function storage(instance, result, { periods }) {
+export function storage(instance, result, horizon) {
   if (!instance.storage?.length) return null;
   const levels = instance.storage.map(({ id, initial_mwh, cyclic }) => ({
     name: id,
     values: [cyclic ? result.storage[id].level_mwh.at(-1) : (initial_mwh ?? 0), ...result.storage[id].level_mwh],
   }));
-  const ends = [0, ...periods];
+  const ends = [0, ...horizon.periods];
   const all = () => ({
     name: count(levels.length, "storage unit"),
     values: ends.map((t) => sum(levels.map(({ values }) => values[t]))),
@@ -119,10 +120,11 @@ export function storage(instance, result, { periods }) {
     }),
     layout: {
       height: 220,
-      xaxis: { ...periodAxis(periods, narrow), title: { text: "End of period" }, range: [0, periods.length] },
+      xaxis: periodAxis(horizon, narrow, true),
       yaxis: { title: { text: "MWh" }, rangemode: "tozero" },
     },
   }));
-  const values = () => periodTable("Stored energy", "Storage", ends, levels, (mwh) => amount(mwh, 1));
+  const titles = () => ends.map((end) => horizon.clock?.brief(end) ?? String(end));
+  const values = () => periodTable("Stored energy", "Storage", titles(), levels, (mwh) => amount(mwh, 1));
   return card("Stored energy", {}, plot, unfold("Levels in MWh as a table", values));
 }

@@ -3,8 +3,8 @@
 import { card, h } from "../parts/dom.js";
 import { hasSchedule } from "./summary.js";
 
-/** `fetchFile(name)` gives the Blob of "result", "instance" or a table. */
-export function downloads(instance, result, fetchFile) {
+/** `fetchFile(file)` gives the Blob of a file such as "result.json". A large report has no workbook. */
+export function downloads(instance, result, { fetchFile, workbook = true }) {
   const error = h("p.error", { role: "alert" });
   const tables = {
     schedule: hasSchedule(result),
@@ -13,6 +13,7 @@ export function downloads(instance, result, fetchFile) {
     settlement: result.settlement,
   };
   const files = [
+    ...(workbook ? ["result.xlsx"] : []),
     ...Object.keys(tables)
       .filter((name) => tables[name])
       .map((name) => `${name}.csv`),
@@ -20,10 +21,12 @@ export function downloads(instance, result, fetchFile) {
     "instance.json",
   ];
 
-  async function save(file) {
+  async function save(file, button) {
+    if (button.ariaDisabled === "true") return;
+    button.ariaDisabled = "true"; // a large workbook takes seconds
     error.textContent = "";
     try {
-      const href = URL.createObjectURL(await fetchFile(file.split(".")[0]));
+      const href = URL.createObjectURL(await fetchFile(file));
       const stem = (instance.name ?? "")
         .replace(/[^\p{L}\p{N}_]+/gu, "-")
         .slice(0, 60)
@@ -33,10 +36,14 @@ export function downloads(instance, result, fetchFile) {
     } catch (failure) {
       error.textContent = failure.message;
     }
+    button.ariaDisabled = "false";
   }
 
-  const buttons = files.map((file) => h("button", { type: "button", onclick: () => save(file) }, file));
-  const element = card("Downloads", {}, h("div.actions", {}, buttons), error);
+  const buttons = files.map((file) =>
+    h("button", { type: "button", onclick: ({ target }) => save(file, target) }, file),
+  );
+  const advice = "This result is too large for a report to hold its workbook: ucsdp report -o FILE.xlsx writes it.";
+  const element = card("Downloads", {}, h("div.actions", {}, buttons), !workbook && h("p.note", {}, advice), error);
   element.classList.add("downloads");
   return element;
 }

@@ -3,14 +3,13 @@
 import { card, h } from "../parts/dom.js";
 import { price } from "../parts/format.js";
 import { overTime } from "../parts/overtime.js";
-import { highest, lowest, requirementMw, sum } from "../parts/series.js";
+import { highest, largest, lowest, requirementMw, sum } from "../parts/series.js";
 import { numberColumn, table, textColumn } from "../parts/table.js";
 
 const NO_LIMIT_MW = 1e8;
 
 const named = (title) => textColumn(title, (row) => row.name);
 const priced = (title, value) => ({ title, value, show: price });
-const largest = (values) => values?.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0);
 
 export function reserves(instance, result, horizon) {
   if (!instance.reserves?.length) return null;
@@ -26,23 +25,23 @@ export function reserves(instance, result, horizon) {
   const shortMw = new Map(Object.entries(result.reserve_shortfall_mw));
   const columns = [
     named("Product"),
-    textColumn("Direction", ({ product }) => product.direction ?? "up"),
-    textColumn("Counts toward", ({ product }) => product.counts_toward?.join(", ") || "–"),
     numberColumn("Most required, MW", ({ product }) => highest(requirementMw(product, instance, horizon)), 1),
     numberColumn("Most short, MW", ({ name }) => highest(shortMw.get(name) ?? [0]), 1),
-    textColumn("Main holder", (row) => row.holder),
     priced("Top price", ({ name }) => largest(result.prices?.reserve[name])),
+    textColumn("Main holder", (row) => row.holder),
+    textColumn("Direction", ({ product }) => product.direction ?? "up"),
+    textColumn("Counts toward", ({ product }) => product.counts_toward?.join(", ") || "–"),
   ];
   const reading = "What is held of each product itself, without those that count toward it.";
   const about = { title: "Reserves", noun: "Product", unit: "MW", reading };
-  return overTime(about, horizon.periods, rows, table("Reserve products", columns, rows, 8));
+  return overTime(about, horizon, rows, table("Reserve products", columns, rows, 8));
 }
 
-export function interfaces(instance, result, { periods, spell }) {
+export function interfaces(instance, result, horizon) {
   if (!instance.interfaces?.length) return null;
   const rows = instance.interfaces.map((own) => ({ ...own, name: own.id, values: result.interface_mw[own.id] }));
   const limit = (series, tightest) => {
-    const mw = series == null ? NO_LIMIT_MW : tightest(spell(series));
+    const mw = series == null ? NO_LIMIT_MW : tightest(horizon.spell(series));
     return Math.abs(mw) < NO_LIMIT_MW ? mw : null;
   };
   const columns = [
@@ -55,7 +54,7 @@ export function interfaces(instance, result, { periods, spell }) {
   ];
   const reading = "A limit that varies is shown at its tightest. A negative price belongs to the minimum.";
   const about = { title: "Interfaces", noun: "Interface", unit: "MW", reading };
-  return overTime(about, periods, rows, table("Interface limits", columns, rows, 8));
+  return overTime(about, horizon, rows, table("Interface limits", columns, rows, 8));
 }
 
 export function budgets(instance, result) {

@@ -10,12 +10,14 @@ const MOST_DRAWN = 5;
 const NO_LIMIT_MW = 1e8;
 const PRICED = 1e-6;
 
-const COLUMNS = [
+const columns = (unit, horizon) => [
   textColumn("Line", (line) => line.id),
   { title: "Peak loading", value: (line) => line.peak, show: meter },
-  numberColumn("Flow, MW", (line) => line.flowMw, 1),
-  numberColumn("Limit, MW", (line) => line.limitMw, 1),
-  numberColumn("In period", (line) => line.period, 0),
+  numberColumn(`Flow, ${unit}`, (line) => line.flowMw, 1),
+  numberColumn(`Limit, ${unit}`, (line) => line.limitMw, 1),
+  horizon.clock
+    ? { title: "At", value: (line) => line.period, show: (period) => horizon.clock.text(period - 1) }
+    : numberColumn("In period", (line) => line.period, 0),
   textColumn("Direction", (line) => line.direction),
   { title: "Top shadow price", value: (line) => line.price, show: price },
 ];
@@ -25,7 +27,10 @@ export function lines(instance, result, horizon) {
   const shadowPrices = new Map(Object.entries(result.prices?.lines ?? {}));
   const all = instance.lines.map((line) => {
     const top = result.prices && highest((shadowPrices.get(line.id) ?? [0]).map(Math.abs));
-    return { ...usage(line, result.flow_mw[line.id], horizon), price: top };
+    // Under AC, a limit holds for the apparent power.
+    const flows = result.flow_mw[line.id];
+    const carried = result.flow_mva?.[line.id].map((mva, t) => (flows[t] < 0 ? -mva : mva)) ?? flows;
+    return { ...usage(line, carried, horizon), price: top };
   });
   // A line that binds only after an outage may look idle, yet it is the one that costs money.
   all.sort(
@@ -34,7 +39,7 @@ export function lines(instance, result, horizon) {
   );
 
   const limited = all.filter((line) => line.peak != null).slice(0, MOST_DRAWN);
-  const list = table("Lines", COLUMNS, all, 8);
+  const list = table("Lines", columns(result.flow_mva ? "MVA" : "MW", horizon), all, 8);
   const search = searchBox("Find a line", () => list.setRows(all.filter((line) => matches(line.id, search))));
   const afterOutage =
     instance.contingencies?.length && all.some((line) => line.price > PRICED && line.peak < 0.999);
@@ -42,7 +47,7 @@ export function lines(instance, result, horizon) {
     "Most loaded lines",
     { controls: all.length > 8 && search },
     limited.length > 0 &&
-      chart("Loading of lines over time", ({ narrow }) => figure(limited, horizon.periods, narrow)),
+      chart("Loading of lines over time", ({ narrow }) => figure(limited, horizon, narrow)),
     limited.length === 0 && h("p.note", {}, "No line has a limit in normal operation."),
     Boolean(afterOutage) &&
       h("p.note", {}, "A line that has a shadow price but is not full would reach its limit after an outage."),
@@ -72,9 +77,9 @@ function meter(share) {
   return [`${amount(100 * share, 0)}%`, h(`span.meter.${tone}`, {}, bar)];
 }
 
-function figure(drawn, periods, narrow) {
+function figure(drawn, horizon, narrow) {
   const traces = drawn.map(({ id, loading }, index) =>
-    steps(label(id, 32), periods, loading, { color: PALETTE[index] }, "%{y:.1%}"),
+    steps(label(id, 32), horizon.periods, loading, { color: PALETTE[index] }, "%{y:.1%}"),
   );
   const line = { color: RED, dash: "dot", width: 1 };
   const limit = { type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line, layer: "below" };
@@ -85,6 +90,6 @@ function figure(drawn, periods, narrow) {
   };
   return {
     traces,
-    layout: { height: narrow ? 300 : 240, xaxis: periodAxis(periods, narrow), yaxis, shapes: [limit] },
+    layout: { height: narrow ? 300 : 240, xaxis: periodAxis(horizon, narrow), yaxis, shapes: [limit] },
   };
 }

@@ -55,7 +55,7 @@ export function prices(instance, result, horizon) {
       traces,
       layout: {
         height: 360,
-        xaxis: periodAxis(periods, narrow),
+        xaxis: periodAxis(horizon, narrow),
         yaxis: { title: { text: "Per MWh" }, rangemode: "tozero" },
       },
     };
@@ -68,7 +68,7 @@ export function prices(instance, result, horizon) {
     { controls: spread && bus },
     plot,
     h("p.note", {}, reading, extended && "Extended prices also carry start-up and fixed costs."),
-    unfold("Marginal prices as a table", () => periodTable("Prices", "Bus", periods, rows, price)),
+    unfold("Marginal prices as a table", () => periodTable("Prices", "Bus", horizon.titles(), rows, price)),
   );
 }
 

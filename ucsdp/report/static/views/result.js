@@ -2,7 +2,9 @@
 
 import { h } from "../parts/dom.js";
 import { horizonOf } from "../parts/series.js";
+import { losses, reactiveOutput, voltages } from "./ac.js";
 import { commitment } from "./commitment.js";
+import { costSplit, kinds } from "./costs.js";
 import { adequacy, notes } from "./diagnosis.js";
 import { dispatch, storage } from "./dispatch.js";
 import { downloads } from "./downloads.js";
@@ -13,8 +15,10 @@ import { prices } from "./prices.js";
 import { settlement } from "./settlement.js";
 import { hasSchedule } from "./summary.js";
 
+const pair = (...cards) => cards.some(Boolean) && h("div.pair", {}, cards);
+
 /** What goes above the convergence chart, and what goes below it. */
-export function resultViews(instance, result, fetchFile) {
+export function resultViews(instance, result, files) {
   const data = [instance, result, horizonOf(instance, result)];
   const above = [
     notes("Why there is no schedule", "bad", result.diagnosis),
@@ -23,8 +27,11 @@ export function resultViews(instance, result, fetchFile) {
   const views = hasSchedule(result)
     ? [
         commitment(...data),
-        h("div.pair", {}, dispatch(...data), prices(...data)),
+        pair(dispatch(...data), prices(...data)),
+        pair(costSplit(...data), kinds(...data)),
         lines(...data),
+        voltages(...data),
+        pair(reactiveOutput(...data), losses(...data)),
         links(...data),
         interfaces(...data),
         reserves(...data),
@@ -33,7 +40,7 @@ export function resultViews(instance, result, fetchFile) {
         settlement(...data),
       ]
     : [adequacy(...data)];
-  return { above, below: [...views, downloads(instance, result, fetchFile), provenance(result)] };
+  return { above, below: [...views, downloads(instance, result, files), provenance(result)] };
 }
 
 function provenance({ provenance: origin }) {

@@ -26,7 +26,6 @@ export function settlement(instance, result) {
     .sort((a, b) => b.revenue - a.revenue);
   const columns = [
     textColumn("Participant", (account) => account.id),
-    textColumn("Kind", (account) => account.kind),
     numberColumn("Revenue", (account) => account.revenue),
     numberColumn("Cost", (account) => account.cost),
     numberColumn("Make-whole", (account) => account.make_whole),
@@ -34,6 +33,7 @@ export function settlement(instance, result) {
     ...Object.entries(ON_REQUEST)
       .filter(([key]) => accounts.some((account) => account[key] != null))
       .map(([key, title]) => numberColumn(title, (account) => account[key])),
+    textColumn("Kind", (account) => account.kind),
   ];
   const list = table("Settlement by participant", columns, accounts);
   const search = searchBox("Find a participant", () =>
@@ -47,6 +47,9 @@ export function settlement(instance, result) {
       ["Load payment", amount(totals.load_payment), "What demand pays at the marginal prices"],
       ["Supplier revenue", amount(totals.supplier_revenue), "What supply receives at the marginal prices"],
       ["Congestion rent", amount(totals.congestion_rent), "What price differences between buses leave over"],
+      ...(totals.loss_surplus == null
+        ? []
+        : [["Loss surplus", amount(totals.loss_surplus), "The part of the congestion rent that losses cause"]]),
       ["Reserve payment", amount(totals.reserve_payment), "What reserve receives at its prices"],
       ["Uplift", amount(totals.uplift), "The sum of the make-whole payments"],
     ]),

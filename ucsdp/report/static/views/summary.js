@@ -1,5 +1,6 @@
 // What a job or a result comes to, in a word, a sentence and four numbers.
 
+import { clockOf } from "../parts/clock.js";
 import { figures, h } from "../parts/dom.js";
 import { amount, count, duration, percent } from "../parts/format.js";
 
@@ -51,9 +52,10 @@ export function size(instance) {
   const parts = kinds
     .filter(([key]) => instance[key]?.length)
     .map(([key, ...noun]) => count(instance[key].length, ...noun));
-  return [`${count(instance.periods, "period")} of ${instance.period_minutes ?? 60} min`, ...parts].join(
-    " · ",
-  );
+  const clock = clockOf(instance);
+  const start = clock ? ` from ${clock.text(0)} ${clock.zone}`.trimEnd() : "";
+  const horizon = `${count(instance.periods, "period")} of ${instance.period_minutes ?? 60} min${start}`;
+  return [horizon, ...parts].join(" · ");
 }
 
 export function headline({ cost, bound, gap, seconds, final }) {
