@@ -28,6 +28,7 @@ def odd_names():
     line = {"id": '<a href="x">tie</a>', "from_bus": near, "to_bus": far, "reactance_pu": 0.1, "limit_mw": 50}
     return {
         "name": "<h1>name</h1>",
+        "metadata": {"understood": [TAG]},
         "periods": 3,
         "buses": [{"id": near}, {"id": far, "demand_mw": [30, 105, 80]}],
         "lines": [line],

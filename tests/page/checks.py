@@ -30,6 +30,8 @@ def odd_names_stay_text(tab, links=()):
     for text in (TAG[:15] + "…", CLOSER):  # A legend's long names are cut in the middle.
         tab.expect(tab.card("Dispatch").locator(".hoverlayer")).to_contain_text(text)
 
+    page.get_by_text("Each sheet and column").click()
+    tab.expect(tab.card("How the tables were read").locator("li")).to_have_text([TAG])
     assert page.locator("main :is(img, b, i, a)").count() == 0
     assert page.evaluate("window.hacked") is None
     in_csv = {row["id"] for row in tab.download_rows("schedule.csv")}

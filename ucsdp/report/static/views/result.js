@@ -1,6 +1,6 @@
 // Every view of a result, in reading order. The page and the report both show these.
 
-import { h } from "../parts/dom.js";
+import { card, h, unfold } from "../parts/dom.js";
 import { horizonOf } from "../parts/series.js";
 import { losses, reactiveOutput, voltages } from "./ac.js";
 import { commitment } from "./commitment.js";
@@ -40,7 +40,14 @@ export function resultViews(instance, result, files) {
         settlement(...data),
       ]
     : [adequacy(...data)];
-  return { above, below: [...views, downloads(instance, result, files), provenance(result)] };
+  return { above, below: [...views, understood(instance), downloads(instance, result, files), provenance(result)] };
+}
+
+/** The reader of tables notes what it took each sheet and column for. Metadata can hold anything, though. */
+function understood({ metadata }) {
+  if (!Array.isArray(metadata?.understood)) return null;
+  const items = () => metadata.understood.map((line) => h("li", {}, String(line)));
+  return card("How the tables were read", {}, unfold("Each sheet and column", () => h("ul.notes", {}, items())));
 }
 
 function provenance({ provenance: origin }) {
