@@ -38,6 +38,7 @@ def call(*arguments, cwd=".", **variables):
         mock.patch.object(sys, "argv", ["ucsdp", *map(str, arguments)]),
         # It would let every later solve of this process fork, whatever threads other tests have left.
         mock.patch("ucsdp.runner.supervisor.preload"),
+        mock.patch("gc.set_threshold"),
         pytest.raises(SystemExit) as ending,
     ):
         main()

@@ -1,6 +1,8 @@
 """The `ucsdp` command: finds the subcommand, and turns errors into messages and exit codes."""
 
+import gc
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -39,8 +41,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:] or ["--help"]
+    chosen = next((word for word in arguments if word in COMMANDS), None)
+    if chosen and {"-h", "--help"}.isdisjoint(arguments):
+        _start_quickly()
     try:
-        _application(next((word for word in arguments if word in COMMANDS), None))(arguments, "ucsdp")
+        _application(chosen)(arguments, "ucsdp")
     except InputError as error:
         _explain(error)
         sys.exit(ExitCode.BAD_INPUT)
@@ -48,6 +53,15 @@ def main() -> None:
         for line in f"error: {error}".split("\n"):
             print(printable(line), file=sys.stderr)
         sys.exit(ExitCode.FAILURE)
+
+
+def _start_quickly() -> None:
+    """Spare the imports most of the collector's passes, and NumPy a pool of threads that no solve uses."""
+    gc.set_threshold(100_000)
+    from ..machine import ONE_BLAS_THREAD
+
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
 
 
 def _application(chosen: str | None) -> typer.Typer:
