@@ -125,6 +125,17 @@ function boundsFigure(steps, scale, askedGap) {
   return { traces, layout: overTime(steps, scale, { range: [low - margin, high + margin], nticks: 6 }) };
 }
 
+/** Before the first schedule there is no gap, so the bounds are set against the cost that it then had. */
+function hindsight(steps, scale, floor) {
+  const first = steps.findIndex((step) => step.gap != null);
+  if (first < 2) return [];
+  const cost = steps[first].upper_bound;
+  const share = ({ lower_bound: bound }) =>
+    bound == null ? null : Math.max((cost - bound) / Math.max(Math.abs(cost), 1), floor);
+  const early = trace("In hindsight", steps.slice(0, first + 1), scale, share, PALETTE[9], "%{y:.3%}");
+  return [{ ...early, mode: "lines" }];
+}
+
 function gapFigure(steps, scale, askedGap) {
   const target = askedGap == null ? null : Math.max(askedGap, SMALLEST_GAP);
   // A closed gap has no logarithm: it is drawn a decade under the smallest that matters.
@@ -139,7 +150,8 @@ function gapFigure(steps, scale, askedGap) {
     "%{text}",
   );
   gap.text = steps.map((step) => percent(step.gap).replace("<", "&lt;"));
-  const drawn = [...gap.y, target].filter((value) => value != null);
+  const traces = [gap, ...hindsight(steps, scale, floor)];
+  const drawn = [...traces.flatMap(({ y }) => y), target].filter((value) => value != null);
   const [low, high] = [Math.floor(Math.log10(lowest(drawn))), Math.ceil(Math.log10(highest(drawn)))];
   const yaxis = {
     type: "log",
@@ -159,5 +171,5 @@ function gapFigure(steps, scale, askedGap) {
     name: "Asked gap",
     showlegend: true,
   };
-  return { traces: [gap], layout: overTime(steps, scale, yaxis, target == null ? [] : [asked]) };
+  return { traces, layout: overTime(steps, scale, yaxis, target == null ? [] : [asked]) };
 }

@@ -24,7 +24,7 @@ export function roundsSentence(steps) {
   if (!rounds.length) return "";
   const gain = gainOf(steps)(rounds.at(-1).lower_bound);
   const cuts = count(sum(rounds.map((step) => step.cuts_added)), "cut");
-  const closed = gain == null ? "" : `, and closed ${amount(100 * gain, 0)}% of the gap that the first relaxation left`;
+  const closed = gain == null ? "" : `, and closed ${amount(100 * gain, 1)}% of the gap that the first relaxation left`;
   return `${count(rounds.length, "round")} of the loop added ${cuts}${closed}.`;
 }
 
