@@ -54,6 +54,8 @@ def test_a_missing_unit_counts_as_off_and_a_missing_schedule_is_said():
     assert found.only_in_a == {"units": [ODD]} and found.commitment[ODD].now_off == [2]
     found = compare(result, ucsdp.Result(outcome="infeasible"))
     assert found.outcomes == ("optimal", "infeasible") and found.total_cost is None and found.notes
+    with pytest.raises(ucsdp.InputError, match=r"b\.outcome"):
+        compare(result, night())
 
 
 def test_the_command(tmp_path, calmer):

@@ -81,6 +81,15 @@ def test_wide_frames_are_indexed_by_time_across_a_change_of_clocks():
     assert list(result.to_frames()["flows"].time) == list(index)
 
 
+@pytest.mark.parametrize("start", ["2030-01-31T06:00", "2030-01-31T06:00Z", "2030-01-31T06:00-03:30"])
+def test_frames_keep_an_offset_or_its_absence_also_without_a_schedule(start):
+    horizon = {"periods": 3, "period_minutes": 30, "start_time": start}
+    result = ucsdp.Result(**solved_night()[1].model_dump() | {"horizon": horizon})
+    times = result.to_frames(wide=True)["lmp"].index[0], result.to_frames()["prices"].time[0]
+    assert {time.isoformat() for time in times} == {pandas.Timestamp(start).isoformat()}
+    assert ucsdp.Result(outcome="infeasible", horizon=horizon).to_frames()["flows"].time.empty
+
+
 def test_frames_of_a_result_without_a_horizon_count_periods():
     result = as_released(solved_night()[1])
     assert list(result.to_frames(wide=True)["dispatch_mw"].index) == [1, 2, 3]

@@ -28,7 +28,7 @@ def show(found: Comparison, files: tuple[Path, Path], horizon: Horizon | None) -
         _commitment(found, horizon),
         _table("Energy by kind, MWh", found.energy_by_kind_mwh, 1),
         _table("Energy, MWh", found.energy_mwh, 1),
-        _prices("Mean price, per MWh", found.lmp, horizon),
+        _prices("Mean price, per MWh", found.lmp, horizon) if found.lmp else _same_prices(found),
         _prices("Mean reserve price", found.reserve_prices, horizon),
         _table("Settlement", totals if any(abs(own.change) >= 0.005 for own in totals.values()) else {}),
         [Text(f"Note: {note}.", "yellow") for note in found.notes],
@@ -40,7 +40,8 @@ def _heading(found: Comparison, files: tuple[Path, Path]) -> Iterator[Text]:
         yield Text.assemble((letter, "bold"), f"  {printable(str(file))}: {VERDICTS[outcome]}")
     if found.same_instance is not None:
         yield Text("  The same instance." if found.same_instance else "  The instances differ.")
-    for name, (a, b) in found.options.items():
+    for name, values in found.options.items():
+        a, b = ("not set" if value is None else value for value in values)
         yield Text(f"  Option {name}: {a} in A, {b} in B.")
     for letter, extra in (("A", found.only_in_a), ("B", found.only_in_b)):
         for noun, names in extra.items():
@@ -85,6 +86,11 @@ def _on_the_clock(run: list[int], horizon: Horizon) -> str:
     start, end = time_after(horizon, run[0] - 1), time_after(horizon, run[-1])
     assert start and end
     return f"{clock_text(start)} to {clock_text(end).removeprefix(f'{start.date()} ')}"
+
+
+def _same_prices(found: Comparison) -> Iterator[Text]:
+    if found.periods and found.settlement and "buses" not in found.only_in_b:
+        yield Text.assemble(("Prices", "bold"), "  no change at any bus")
 
 
 def _prices(title: str, changes: Mapping[str, PriceChange], horizon: Horizon | None) -> Iterator[Text]:

@@ -1,9 +1,11 @@
 """The result: a schedule, its prices, and the proof of how good it is."""
 
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from .errors import Fault, InputError
 from .frames import tidy_frames, wide_frames
 from .options import Options
 from .part import added
@@ -114,3 +116,12 @@ class Result(PricedSchedule, _Verdict):
         With `wide`, a DataFrame for each quantity instead: a row a period or time, and a column an element.
         """
         return wide_frames(self) if wide else tidy_frames(self)
+
+
+def as_result(given: Result | Mapping[str, Any], name: str = "result") -> Result:
+    """A result from its plain data. The paths of an InputError begin with `name`."""
+    try:
+        return Result.model_validate(given)
+    except ValidationError as error:
+        faults = (Fault(".".join([name, *map(str, own["loc"])]), own["msg"]) for own in error.errors()[:50])
+        raise InputError(faults) from None

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ..model.clock import time_after
 from ..model.quantities import period_count
-from ..model.result import ById, Horizon, Output, Result
+from ..model.result import ById, Horizon, Output, Result, as_result
 from ..model.times import with_offset
 
 SAME_MWH = 1e-3
@@ -67,7 +67,7 @@ class _Span(NamedTuple):
 
 def compare(a: Result | Mapping[str, Any], b: Result | Mapping[str, Any]) -> Comparison:
     """What changed from `a` to `b`. Periods are matched by clock time if any are shared, else by number."""
-    a, b = Result.model_validate(a), Result.model_validate(b)
+    a, b = as_result(a, "a"), as_result(b, "b")
     found = Comparison(outcomes=(a.outcome, b.outcome))
     if a.provenance and b.provenance:
         found.same_instance = a.provenance.instance_sha256 == b.provenance.instance_sha256

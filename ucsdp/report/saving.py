@@ -8,7 +8,7 @@ from typing import Any
 
 from ..model.errors import Fault, InputError
 from ..model.instance import Instance
-from ..model.result import Result
+from ..model.result import Result, as_result
 from ..model.validation import as_instance
 
 _WRITTEN = (".json", ".xlsx", ".csv", ".html", ".htm")
@@ -16,7 +16,9 @@ _WRITTEN = (".json", ".xlsx", ".csv", ".html", ".htm")
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".parquet", ".pdf", ".nc", ".zip")
 
 
-def write_result(instance: Instance | Mapping[str, Any], result: Result, path: str | PathLike[str]) -> None:
+def write_result(
+    instance: Instance | Mapping[str, Any], result: Result | Mapping[str, Any], path: str | PathLike[str]
+) -> None:
     """Save a result of `instance` as a workbook (.xlsx), its schedule (.csv), a report (.html) or JSON.
 
     A further ending .gz compresses the file.
@@ -26,7 +28,9 @@ def write_result(instance: Instance | Mapping[str, Any], result: Result, path: s
     path = Path(path)
     check_ending(path, "path")
     instance = as_instance(instance)
-    path.write_bytes(encoded(instance, paired(instance, result), path))
+    content = encoded(instance, paired(instance, as_result(result)), path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
 
 
 def check_ending(path: Path, field: str) -> None:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ..arrays import table
+from ..model.clock import clock_text, period_starts
 from ..model.instance import Instance
 from .scenario import Scenario
 from .tables import gap_text, shortened
@@ -18,6 +19,7 @@ from .tables import gap_text, shortened
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#555555"
 CURVES = list(zip([RED, "#009E73", BLUE, "#CC79A7", "#E69F00", "#56B4E9", "black"], "s^oDvP*", strict=True))
+MOST_TIMES = 6
 MOST_LABELS = 48
 MOST_WORDS = 12
 SIZE_IN = (7.5, 4.4)
@@ -121,6 +123,9 @@ def draw_load(axes: Axes, instance: Instance, scenario: Scenario) -> None:
     _label(axes, labels[::every], RED)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
     axes.set_xlim(0.3, len(periods) + 0.7)
+    if starts := period_starts(instance):
+        marked = range(0, len(starts), -(-len(starts) // MOST_TIMES))
+        axes.set_xticks([t + 1 for t in marked], [clock_text(starts[t]).replace(" ", "\n") for t in marked])
     axes.set_xlabel(
         "period, with the code of its commitment above" + (f" (one in {every})" if every > 1 else "")
     )
