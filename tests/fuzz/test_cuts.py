@@ -59,6 +59,7 @@ def fractional_hubs(rounds):
 def test_no_round_removes_a_dispatch(kind, seed):
     rounds = open_case(kind, seed)[1]
     pool, made = rounds.part.pool, Rows.none(0)
+    sums = pool.covers + pool.pockets(rounds.part.expand(rounds.point))
     for _ in range(4):
         held = len(pool.cuts)
         rounds.round()
@@ -70,7 +71,7 @@ def test_no_round_removes_a_dispatch(kind, seed):
     lines = pool.formulation.lines
     lines.add(lines.violated(pool.formulation.model.upper, 1e-3))
     sample = np.random.default_rng(seed).permutation(len(made))[:12]
-    assert min(least_slack(pool, made[sample] + pool.covers), default=0.0) >= -NOISE
+    assert min(least_slack(pool, made[sample] + sums), default=0.0) >= -NOISE
 
 
 @each_seed(share=0.05, few=6)

@@ -31,6 +31,23 @@ def test_the_rounds_show_that_250_mw_need_three_units_of_100(kind, most):
     assert bound == pytest.approx(2500 + 500 + 501 + 502)
 
 
+@pytest.mark.parametrize("limit", ["line", "interface"])
+@pytest.mark.parametrize("order", [1, -1], ids=["town first", "town last"])
+def test_one_round_shows_that_a_town_behind_a_full_limit_needs_a_whole_unit(limit, order):
+    instance = lumpy(130)
+    instance["buses"] = [*instance["buses"], {"id": "far"}][::order]
+    instance["generators"].append({"id": "cheap", "bus": "far", "p_max_mw": 900, "cost": {"linear": 1}})
+    instance["lines"] = [{"id": "tie", "from_bus": "far", "to_bus": "b", "reactance_pu": 0.1}]
+    if limit == "line":
+        instance["lines"][0]["limit_mw"] = 100
+    else:
+        instance["interfaces"] = [{"id": "import", "lines": {"tie": -1}, "min_mw": -100}]
+    rounds = rounds_of(instance)
+    assert rounds.solve().bound == pytest.approx(100 + 300 + 0.3 * 500)
+    rounds.round()
+    assert rounds.solve().bound == pytest.approx(100 + 300 + 500)
+
+
 def test_the_cuts_are_the_same_on_any_number_of_threads():
     pools = []
     for threads in (1, 3):

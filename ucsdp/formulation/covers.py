@@ -1,10 +1,13 @@
-"""Knapsack rows on the statuses alone. The other rows imply them, but HiGHS derives its cuts from these."""
+"""Knapsack rows on the statuses. They are sums of the model's rows, in the form that cuts are read from."""
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import ABSENT, Floats, Sparse
+from ..arrays import ABSENT, Floats, Sparse, take
 from .model import assemble
 from .tight import Formulation
+
+FULL_MW = 1e-5  # a line or interface this near its limit is full
 
 
 def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
@@ -26,3 +29,37 @@ def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
     binding = np.bincount(row, np.where(kept, ends.min(axis=0), 0.0), len(least)) < least - 1e-6
     knapsacks = assemble([(row, column, coefficient * kept)], len(least), model.columns)
     return knapsacks[binding], least[binding]
+
+
+def pocket_covers(formulation: Formulation, point: Floats) -> tuple[Sparse, Floats]:
+    """Likewise for each line and interface that is full at `point`: the units behind it cover the rest."""
+    model, system, capacity = formulation.model, formulation.system, formulation.capacity
+    matrix, point = model.matrix, np.pad(point, (0, model.columns - len(point)))
+    value, interfaces = matrix @ point, system.interfaces.rows
+    rows = np.concatenate([system.lines.rows, interfaces[interfaces != ABSENT]])
+    at_top, at_bottom = (np.abs(value - side)[rows] < FULL_MW for side in (model.row_upper, model.row_lower))
+    rows, sign = rows[at_top | at_bottom], np.where(at_top, -1.0, 1.0)[at_top | at_bottom]
+    own, balance = np.arange(len(rows)), system.balance.ravel()
+    if not len(rows):
+        return matrix[rows], np.empty(0)
+    island = balance[(abs(matrix[rows]) @ abs(matrix[balance]).T).argmax(axis=1)]
+
+    # Output between its limits weakens a cut, so the balance is added to cancel as much of it as it can.
+    above, limited = formulation.above, (capacity != ABSENT) & (formulation.above != ABSENT)
+    inside = np.minimum(point - model.lower, model.upper - point) * ~model.integer
+    inside[above[limited]] = np.minimum(point[above[limited]], -value[capacity[limited]])
+    shift = np.zeros(len(rows))
+    for number, (flow, fed) in enumerate(zip(matrix[rows], matrix[island], strict=True)):
+        factor = sign[number] * flow.toarray()[fed.indices] / fed.data
+        order = np.argsort(factor)
+        amount = np.cumsum(np.maximum(inside[fed.indices], 0.0)[order])
+        shift[number] = factor[order[np.searchsorted(amount, amount[-1] / 2)]] if len(order) else 0.0
+    weights = assemble([(own, rows, sign), (own, island, -shift)], len(rows), model.rows)
+
+    # A unit that relieves the line and isn't wholly on counts with its capacity, in place of its output.
+    limited &= point[formulation.on] < take(model.upper, formulation.on) - 1e-6
+    relief = (weights @ matrix)[:, above[limited]].tocoo()
+    entries = (relief.row, capacity[limited][relief.col], -np.maximum(relief.data, 0.0))
+    weights = sparse.csr_array(weights + assemble([entries], len(rows), model.rows))
+    side = np.where(weights.data > 0, model.row_lower[weights.indices], model.row_upper[weights.indices])
+    return weights @ matrix, np.bincount(weights.tocoo().row, weights.data * side, len(rows)).astype(float)

@@ -12,10 +12,12 @@ from .semidefinite import BlockRounds
 from .undecided import Undecided
 
 STALL_ROUNDS, STALL_SHARE = 6, 0.05  # so many rounds that close less of the open gap have stalled
+FEW_STATUSES, QUICK_ROUNDS, QUICK_SHARE = 100, 2, 0.3  # likewise, where blocks cost no more than rows
 BLOCK_ROUNDS, BLOCK_SHARE = 3, 0.02  # likewise, for rounds with blocks
 NOISE_ROUNDS, NOISE_SHARE = 12, 0.002  # and these add only the solver's noise
 NODE_STEPS, NODE_WORK = 600, 1e6  # the work of a node of branch and bound: simplex steps, and a fixed part
-NODE_GAIN = 0.03  # and the share of the open gap that it closes
+NODE_GAIN, NODE_STATUSES = 0.03, 4_000  # the share of the open gap that it closes, among so many at most
+LEAST_GAIN = 0.004  # of the open gap
 ROUND_WORK = 4e6  # what a round takes besides its solvers
 USUAL_GAP = 0.003  # a wider gap is put down to a poor first schedule
 TRIAL_HUBS = 15
@@ -62,7 +64,9 @@ class Adaptive:
                 return cuts
             self._blocks, self._bounds = None, []
         elif not self._blocks_tried:
-            if not self._stalled(STALL_ROUNDS, STALL_SHARE) and (cuts := self._any_rows(rows)).added:
+            small = self._formulation.on.size <= FEW_STATUSES
+            stall = (QUICK_ROUNDS, QUICK_SHARE) if small else (STALL_ROUNDS, STALL_SHARE)
+            if not self._stalled(*stall) and (cuts := self._any_rows(rows)).added:
                 return cuts
             self._blocks_tried, self._bounds = True, []
             self._blocks = BlockRounds(
@@ -90,7 +94,8 @@ class Adaptive:
         if not first:
             nodes = (work + ROUND_WORK) / (NODE_STEPS * sum(rows.part.program.matrix.shape) + NODE_WORK)
             gap = min(progress.open_gap, max(USUAL_GAP * progress.scale, 2 * progress.allowance))
-            if not self._bounds[-1] - self._bounds[-2] > NODE_GAIN * nodes * gap:
+            share = NODE_GAIN / max(self._formulation.on.size / NODE_STATUSES, 1.0) ** 2
+            if not self._bounds[-1] - self._bounds[-2] > max(share * nodes, LEAST_GAIN) * gap:
                 if self._projecting:
                     return Cuts()
                 self._projecting = True

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, Sparse
-from ..formulation.covers import covers
+from ..formulation.covers import covers, pocket_covers
 from ..formulation.model import widened
 from ..formulation.tight import Formulation
 from ..formulation.totals import Totals
@@ -70,6 +70,11 @@ class CutPool:
         """The covers, and the same rows unit by unit, whose roundings tell the units on from those off."""
         matrix, least = covers(self.formulation)
         return self.covers + Rows(self.totals.shifted(matrix), least) if self.totals.count else self.covers
+
+    def pockets(self, point: Floats) -> Rows:
+        """The knapsack rows of the lines and interfaces that are full at a point of the model."""
+        matrix, least = pocket_covers(self.formulation, point)
+        return Rows(self.totals.shifted(matrix), least)
 
     def add(self, cuts: Rows, cap: float) -> None:
         self.cuts, self._age = self.cuts + cuts, np.pad(self._age, (0, len(cuts)))

@@ -51,7 +51,8 @@ class RowRounds:
         assert point is not None
         held = part.cuts
         tight = held[(held.slack(point) < SLACK) & (held.terms <= self._short)]
-        cuts, work = rounded(part.narrowed(part.pool.knapsacks) + tight, part.lasting, point)
+        knapsacks = part.narrowed(part.pool.knapsacks + part.pool.pockets(part.expand(point)))
+        cuts, work = rounded(knapsacks + tight, part.lasting, point)
         self._separating += work
         return self._add(cuts)
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, delayed
+from ..relaxation.loop import INTEGRAL
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,19 @@ class Box:
 
     lower: Floats
     upper: Floats
+
+    @classmethod
+    def around(cls, *statuses: Floats) -> "Box":
+        """The smallest that holds these statuses, which may be fractional."""
+        least, most = np.min(statuses, axis=0), np.max(statuses, axis=0)
+        return cls(np.floor(least + INTEGRAL), np.ceil(most - INTEGRAL))
+
+    def loosened(self) -> "Box":
+        """With room for each start and stop to come a period sooner or later."""
+        lower, upper = (
+            [side, delayed(side, 1, np.nan), delayed(side, -1, np.nan)] for side in (self.lower, self.upper)
+        )
+        return Box(np.nanmin(lower, axis=0), np.nanmax(upper, axis=0))
 
     @property
     def size(self) -> int:

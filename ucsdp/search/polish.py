@@ -1,60 +1,25 @@
 """Polish: look for a better schedule near the best, while the whole search is still too large to be quick."""
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from ..arrays import Bools, Floats, delayed
-from ..relaxation.loop import INTEGRAL
 from .box import Box
 from .recovery import Recovery
 from .space import Space
 
-NODES = 30
 SMALL = 600  # open statuses that branch and bound handles as quickly as any neighbourhood
 SHARE = 8  # a neighbourhood is at most this many times smaller than the whole search
-FIRST_SIZE = 150
-WINDOW, OVERLAP, LONG = 20, 6, 72  # periods
+FIRST_SIZE = 300
 
 
 def polish(space: Space, recovery: Recovery) -> None:
-    relaxed = recovery.newest
-    if relaxed is None or space.incumbent.best is None:
+    """Move toward the loop's last points; in a decomposed fleet, then among statuses of little regret."""
+    if not recovery.recent or space.incumbent.best is None or not _large(space):
         return
-    if space.progress.order:
-        recovery.around(relaxed)
-    for box in _boxes(space, _neighbourhoods(space, relaxed)):
-        recovery.search(box, NODES, nearby=True)
-
-
-def _boxes(space: Space, neighbourhoods: Iterator[Bools]) -> Iterator[Box]:
-    """The best schedule of the moment with each neighbourhood set free, for as long as that is worthwhile."""
-    while not space.progress.done and space.promising().size > SMALL:
-        cells, on = next(neighbourhoods, None), space.best_on()
-        if cells is None or on is None:
-            return
-        better = space.holding(space.progress.upper)
-        yield Box(np.where(cells, better.lower, on), np.where(cells, better.upper, on))
-
-
-def _windows(periods: int) -> Iterator[Bools]:
-    for first in range(0, max(periods - OVERLAP, 1), WINDOW - OVERLAP):
-        yield (np.arange(periods) >= first) & (np.arange(periods) < first + WINDOW)
-
-
-def _neighbourhoods(space: Space, relaxed: Floats) -> Iterator[Bools]:
-    """Where the best schedule differs from the relaxation; then also ever more statuses of little regret."""
-
-    def disputed() -> Bools:
-        differs = np.abs(relaxed - np.asarray(space.best_on())) > INTEGRAL
-        return np.asarray(differs | delayed(differs, 1, False) | delayed(differs, -1, False))
-
-    if relaxed.shape[1] > LONG:  # distant days hardly interact, and one search would multiply their trees
-        yield from _windows(relaxed.shape[1])
-        return
-    yield disputed()
+    recovery.blend(Box.around(*recovery.recent))
     size = FIRST_SIZE
-    while space.regrets is not None and size * SHARE <= space.promising().size:
+    while space.root.settled is not None and space.regrets and _large(space, size * SHARE):
         cheap = space.regrets.box(space.regrets.cost_freeing(size))
-        yield disputed() | (cheap.lower < cheap.upper)
+        recovery.blend(Box.around(recovery.recent[-1]) | cheap)
         size *= 2
+
+
+def _large(space: Space, statuses: int = 0) -> bool:
+    return not space.progress.done and space.promising().size > max(statuses, SMALL)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import ABSENT, Floats, Ints, take
+from ..arrays import ABSENT, Floats, Ints, delayed, take
 from ..formulation.tight import Formulation
 from ..model.result import Phase
 from ..progress import Progress
@@ -24,6 +24,7 @@ from .regret import Regrets, regrets
 from .restriction import within
 
 NEAR_LIMIT = 0.97  # lines loaded beyond this get their row before a search, which saves restarts
+REACH = 3  # periods over which ramps pass on a change of output
 ROOT_STEPS, STEP_WORK = 2_000, 4  # what HiGHS's presolve, cuts and propagation add to its simplex steps
 
 
@@ -76,17 +77,28 @@ class Space:
             formulation.lines.add(formulation.lines.violated(root.point, NEAR_LIMIT))
 
     def near_best(self, box: Box) -> Program:
-        """The program within `box`. On units that can't switch there, output stays as it is wherever the
-        best schedule agrees with the prices around order 0's. So its optimum bounds nothing."""
+        """The program within `box`, with much of the best schedule's output fixed, so it bounds nothing.
+
+        Output stays as it is in periods far from any open status, and on units that can't switch wherever
+        it agrees with the prices around order 0's.
+        """
         formulation, exact = self.formulation, self.incumbent.formulation
         program, best, settled = within(formulation, box), self.incumbent.best, self.root.settled
-        if best is None or settled is None:
+        if best is None or best.eased:
             return program
         columns = np.stack([formulation.above, *formulation.reserves.held])
-        values = [self._summed(take(best.point, own)) for own in (exact.above, *exact.reserves.held)]
-        steady = (box.lower == box.upper).all(axis=1, keepdims=True) & (columns != ABSENT)
-        fixed = columns[steady & (np.abs(take(settled, columns) - values) < 1e-7)]
-        return program.fixing(fixed, settled[fixed])
+        values = np.stack(
+            [self._summed(take(best.point, own)) for own in (exact.above, *exact.reserves.held)]
+        )
+        closed = box.lower == box.upper
+        near = np.any([delayed(~closed.all(axis=0), lag, False) for lag in range(-REACH, REACH + 1)], axis=0)
+        steady = np.broadcast_to(~near, columns.shape)
+        if settled is not None:
+            steady = steady | closed.all(axis=1, keepdims=True) & (
+                np.abs(take(settled, columns) - values) < 1e-7
+            )
+        fixed = steady & (columns != ABSENT)
+        return program.fixing(columns[fixed], values[fixed])
 
     def solve(self, box: Box, search: Search, nearby: bool = False) -> Solution:
         """Search within `box`, from the best schedule if the box holds it. Points are the whole model's."""

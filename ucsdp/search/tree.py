@@ -11,19 +11,21 @@ from itertools import count
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..relaxation.loop import INTEGRAL
 from ..relaxation.order_zero import refine
 from ..relaxation.undecided import Solved, Undecided
 from ..solvers.cutting import Basis
 from .box import Box
+from .polish import SMALL
 from .pseudocosts import PseudoCosts
 from .recovery import Recovery
 from .space import Space
 
 WHOLE = 1e-6
 TAKEN_HOLD = 0.09  # what the loop must have gained, as a share of the gap that is still open
+MOST_STATUSES = 4_500  # among more, the gap lies in many places, and their trees multiply
 TRIALS = 2  # columns whose two branches are solved before one is chosen
-DIVE_SHARE, DIVE_STEPS, DIVE_POINTS = 0.4, 14, 12
+DIVE_SHARE, DIVE_STEPS, DIVE_POINTS = 0.4, 14, 24
+QUICK_NODES = 16  # a small search often ends within these, without a dive
 SHRUNK = 0.75  # with this share of the statuses still open, a smaller program is worth starting again
 FIRST_CHECK, HEADWAY = 100, 0.1  # each doubling of the nodes must close this share of the open gap
 MOST_BYTES = 300e6  # in the bases of open nodes
@@ -52,6 +54,8 @@ def search_tree(space: Space, recovery: Recovery) -> None:
     gained = progress.relaxation_bound - space.root.bound
     if progress.done or not len(space.pool.cuts) or not gained > TAKEN_HOLD * progress.open_gap:
         return
+    if space.promising().size > MOST_STATUSES:
+        return
     costs, again = PseudoCosts(space.pool), True
     while again and not progress.done:
         space.refine_at_best()
@@ -73,7 +77,8 @@ class _Tree:
         """Best bound first, with dives for schedules. Returns whether to start again on fewer statuses."""
         space, progress = self._space, self._progress
         self._keep(self._node((), -np.inf))
-        statuses, dived, check, gap = space.promising().size, 0.0, FIRST_CHECK, progress.open_gap
+        statuses, check, gap = space.promising().size, FIRST_CHECK, progress.open_gap
+        dived, share = 0.0, DIVE_SHARE
         for nodes in count():
             if not self._open or progress.done or self._stuck:
                 break
@@ -86,8 +91,8 @@ class _Tree:
                 self._horizon = np.inf
                 self._part.solver.restore(node.basis)
                 self._keep(self._node(node.branches, node.bound))
-            elif dived <= DIVE_SHARE * before or not dived:
-                self._dive(node)
+            elif (dived <= share * before or not dived) and (statuses > SMALL or nodes >= QUICK_NODES):
+                share = DIVE_SHARE if self._dive(node) else max(share / 2, DIVE_SHARE / 4)
                 dived += self._work - before
             else:
                 self._keep(*self._children(node, TRIALS))
@@ -116,9 +121,11 @@ class _Tree:
         """A node with this bound holds no schedule that is better by enough to matter."""
         return self._progress.upper - 0.2 * self._progress.allowance
 
-    def _dive(self, node: _Node) -> None:
-        """Follow the better branch, then search the statuses on which the last nodes disagree."""
-        self._seen.clear()
+    def _dive(self, node: _Node) -> bool:
+        """Follow the better branch, then search the statuses on which the last nodes disagree.
+
+        Returns whether that gave a better schedule.
+        """
         for _ in range(DIVE_STEPS):
             children = sorted(filter(None, self._children(node, 1)))
             self._keep(*children)
@@ -131,10 +138,7 @@ class _Tree:
             self._open.remove(node)
         else:
             self._keep(node)
-        if self._seen and not self._progress.done:
-            on = np.array(self._seen)
-            box = Box(np.floor(on.min(axis=0) + INTEGRAL), np.ceil(on.max(axis=0) - INTEGRAL))
-            self._recovery.search(box & self._space.whole)
+        return bool(self._seen) and not self._progress.done and self._recovery.blend(Box.around(*self._seen))
 
     def _keep(self, *nodes: _Node | None) -> None:
         for node in filter(None, nodes):
