@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test fuzz peers lint format schemas wheel paper bench bench-full soak
+.PHONY: demo test fuzz peers workbooks lint format schemas wheel paper bench bench-full soak
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -28,6 +28,9 @@ fuzz: $(VENV)/.dev
 
 peers: $(VENV)/.dev $(VENV)/.bench
 	$(BIN)/pytest -n 2 tests/peers/compare_*.py
+
+workbooks: $(VENV)/.dev
+	$(BIN)/python -m tests.formats.libreoffice 0 1000
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

@@ -1,6 +1,7 @@
 """The units' dynamic program as machine code. Numba is imported only when that is first asked for."""
 
 import hashlib
+import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -28,8 +29,10 @@ def kernel_for(shape: tuple[int, int]) -> Kernel:
 
 
 def is_cached() -> bool:
-    """Whether the code lies compiled beside its source. It may be in the user's cache even if not."""
-    return any((Path(__file__).parent / "__pycache__").glob(f"*{_name()}*.nbc"))
+    """Whether Numba will find the code compiled beside its source. If not, it may have it elsewhere."""
+    folder = Path(__file__).parent / "__pycache__"
+    used = os.access(folder, os.W_OK) and not os.environ.get("NUMBA_CACHE_DIR")
+    return used and any(folder.glob(f"*{_name()}*.nbc"))
 
 
 def load(on_compile: Callable[[], object] | None = None) -> Kernel:
