@@ -52,9 +52,9 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
     if ending is Ending.INFEASIBLE and incumbent.best is None:
         return publisher.infeasible("relaxation")
 
+    polish(space, recovery)
     if options.branch:
         search_tree(space, recovery)
-    polish(space, recovery)
     if (options.branch or incumbent.best is None) and _branch(space, proving=options.branch):
         return publisher.infeasible("branch_and_bound")
     return publisher.answer(exact)
