@@ -28,6 +28,7 @@ export function downloads(instance, result, { fetchFile, workbook = true }) {
     try {
       const href = URL.createObjectURL(await fetchFile(file));
       const stem = (instance.name ?? "")
+        .replace(/\.(xlsx|json|csv|zip|nc|m)(\.gz)?$/i, "")
         .replace(/[^\p{L}\p{N}_]+/gu, "-")
         .slice(0, 60)
         .replace(/^-|-$/g, "");
