@@ -3,14 +3,12 @@
 import pytest
 
 from tests.paper.support import day, fleet, system
-from tests.service.harness import Service
 from ucsdp.solvers.licence import mosek_obstacle
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("paper"), worker_threads=1) as service:
-        yield service.client
+def client(working):
+    return working.client
 
 
 def test_the_orders_are_streamed_with_their_cuts(client):

@@ -31,7 +31,7 @@ def test_the_loop_alone_is_exact_on_nearly_all_of_them():
             assert result.lower_bound <= cost * (1 + 1e-6) + 1e-3
             exact.append(result.relaxation.exact)
     assert len(exact) == 101
-    assert sum(exact) >= 99
+    assert sum(exact) >= 100
 
 
 @pytest.mark.parametrize("file", DAYS)
