@@ -5,10 +5,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from tests.solver.running import solve
 from ucsdp import InputError
+from ucsdp.market.rolling import roll
 from ucsdp.market.windows import window_of
 from ucsdp.model.clock import clock_text, period_label, period_starts
-from ucsdp.model.validation import as_instance
+from ucsdp.model.validation import as_instance, as_options
 
 
 def horizon(**fields):
@@ -65,3 +67,15 @@ def test_without_a_start_time_nothing_is_written_or_shown():
 def test_a_start_that_is_no_single_instant_is_refused(fields, message):
     with pytest.raises(InputError, match=message):
         horizon(**fields)
+
+
+def test_the_windows_of_a_roll_meet_across_a_change_of_the_clocks():
+    units = [{"id": "g", "bus": "b", "p_max_mw": 9}]
+    instance, starts = horizon(start_time="2030-10-27T01:00", time_zone="Europe/Berlin", generators=units), []
+
+    def solve_window(part, options, _):
+        starts.append(clocks(part)[0])
+        return solve(part, **options.model_dump())
+
+    assert roll(instance, as_options({}), 1, 1, solve_window).has_schedule
+    assert starts == clocks(instance)

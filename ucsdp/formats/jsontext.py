@@ -94,8 +94,8 @@ def _syntax(text: str, error: json.JSONDecodeError) -> str:
     before = text[:at].rstrip()
     if not before and here not in _CAUSES:
         return (
-            "the format is not recognised: expected JSON, a MATPOWER case, or PyPSA's netCDF file or "
-            f"whole CSV folder, but the file starts with {shown(text.lstrip()[:30])}"
+            "the format is not recognised: expected a workbook, tables with headings, JSON, a MATPOWER case, "
+            f"or PyPSA's netCDF file or CSV folder, but the file starts with {shown(text.lstrip()[:30])}"
         )
     if error.msg.startswith("Unterminated") or (error.msg != "Extra data" and _UNFINISHED.match(text, at)):
         end = place(text, len(text.rstrip()))

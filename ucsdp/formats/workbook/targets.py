@@ -9,6 +9,7 @@ from ...model.usual_names import bare
 from .cells import Cell
 from .headings import IGNORING, Meaning, folded, meanings, readings, slots_of, with_unit
 from .notation import is_json, json_in, name_in
+from .numbers import is_number
 from .records import Record, Records
 from .schema import KINDS, SETTINGS, Kind
 from .subjects import MAIN_SERIES, Subject
@@ -67,7 +68,7 @@ class Targets:
         return cell.quoted is not None or name_in(cell) in self._exact
 
     def is_known(self, cell: Cell, subject: Subject) -> bool:
-        return self.is_id(cell) or any(self._candidates(cell.text, subject, False))
+        return self.is_id(cell) or (not is_number(cell) and any(self._candidates(cell.text, subject, False)))
 
     def of(self, heading: Cell, title: str, owner: Cell | None, subject: Subject, alone: bool) -> Target:
         """`title` is the heading with its unit. `alone` says that the table has no other column of values."""
