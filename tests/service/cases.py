@@ -2,7 +2,7 @@
 
 import json
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -67,10 +67,16 @@ def endless_file(folder):
     return file
 
 
+def await_iteration(client, job_id, wanted=lambda step: True):
+    """Follow the job's stream up to such an iteration. False if the job ends without one."""
+    with closing(client.events(job_id)) as events:
+        return any(event.kind == "iteration" and wanted(event.data) for event in events)
+
+
 def start_endless(client, **options):
     """A job that has a schedule, and is far from proving it."""
     job = client.submit(endless(), {"gap": 0, "threads": 1, "time_limit_s": 240, **options})
-    until(lambda: client.status(job.id).upper_bound, "a first schedule", 120)
+    assert await_iteration(client, job.id, lambda step: step.upper_bound), "it found no schedule"
     return client.status(job.id)
 
 
@@ -89,7 +95,7 @@ def caught_running(service):
     until(lambda: not service.processes("horse"), "an idle worker")
     for _ in range(10):
         job = service.client.submit(case("day/ieee30-24h"), {"threads": 1})
-        until(lambda job=job: (now := service.client.status(job.id)).iterations or now.ended, "an iteration")
+        await_iteration(service.client, job.id)
         frozen = solvers(service)
         signal_all(frozen, psutil.Process.suspend)
         if frozen and service.client.status(job.id, wait=0.2).status == "running":

@@ -40,10 +40,12 @@ _MARKS = {"store": "valkey-server", "api": "ucsdp.app.server", "worker": "ucsdp.
 
 def until(condition, what, timeout_s=60):
     """The first truthy value of `condition()`."""
-    give_up = time.monotonic() + timeout_s
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < give_up, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        waited_s = time.monotonic() - began
+        assert waited_s < timeout_s, f"gave up waiting for {what}"
+        # Often at first, as most waits are short; then seldom, as asking takes from what is awaited.
+        time.sleep(min(0.01 + waited_s / 10, 0.2))
     return value
 
 

@@ -25,6 +25,7 @@ from tests.service.cases import (
     assert_agrees,
     assert_problem,
     audited_events,
+    await_iteration,
     case,
     command,
     day_reference,
@@ -240,7 +241,7 @@ def test_the_command_prints_the_result_and_exits_by_its_outcome(service, tmp_pat
 def test_a_signal_to_the_command_stops_the_job_and_shows_its_schedule(service, tmp_path, how):
     process = submit_command(service, endless_file(tmp_path), "--json", "--gap", 0)
     job_id = process.stderr.readline().split()[1]
-    until(lambda: service.client.status(job_id).upper_bound, "a schedule", 120)
+    assert await_iteration(service.client, job_id, lambda step: step.upper_bound)
     process.send_signal(how)
     assert json.loads(process.communicate(timeout=120)[0])["outcome"] == "feasible"
     assert process.returncode == 0

@@ -87,7 +87,8 @@ def test_one_worker_lasts_through_a_full_store_and_restarts_and_hands_its_job_ba
     redis.admin.config_set("maxmemory", 1)  # As if another program had filled it.
     assert "full" in assert_problem(service.http.get("/readyz"), 503, "store-unavailable")["detail"]
     assert service.http.get("/readyz?scope=api").is_success and service.http.get("/metrics").is_success
-    assert service.client.stop(stopped).outcome == "no_solution"
+    service.client.stop(stopped)
+    assert service.client.wait(stopped).outcome == "no_solution"
     assert service.client.cancel(others[0]).status == "cancelled"
     for job_id in others:
         service.client.delete(job_id)
@@ -127,7 +128,7 @@ def test_one_worker_lasts_through_a_full_store_and_restarts_and_hands_its_job_ba
 
 
 def test_the_retention_frees_a_full_store(redis):
-    store = Store(redis.url.replace("//:", "//ucsdp:").removesuffix("0") + "1")  # Apart from the service's.
+    store = Store(redis.url.removesuffix("0") + "1")  # Apart from the service's.
     job_id = submit(store)
     store.change(job_id, requests.cancel)
     store.redis.zadd(layout.ENDED, {job_id: 0})

@@ -83,7 +83,7 @@ def test_its_own_names_and_followed_links_are_let_in(service, headers):
 
 def test_retention_removes_only_jobs_that_have_ended(service):
     waiting, ended = service.client.submit(TINY), service.client.submit(TINY)
-    service.client.cancel(ended.id)
+    service.http.post(f"/v1/jobs/{ended.id}/cancel")  # It may expire even before the answer is made.
     until(lambda: service.http.get(f"/v1/jobs/{ended.id}").status_code == 404, "the job to expire")
     assert service.client.status(waiting.id).status == "queued"
 
