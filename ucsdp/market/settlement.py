@@ -6,8 +6,10 @@ import numpy as np
 
 from ..model.errors import Fault, InputError
 from ..model.instance import DemandBid, Generator, Instance, Link, Renewable, Storage
-from ..model.result import Account, Result, Settlement, Totals
+from ..model.result import Account, Prices, Result, Settlement, Totals
+from ..verification.ac import shunt_excess_mw
 from ..verification.cost import participant_costs
+from ..verification.injections import injections_mw
 from ..verification.schedule import Schedule, read_schedule
 from ..verification.series import Floats, bus_rows, demand_mw, stack
 from ..verification.violation import Findings
@@ -84,6 +86,8 @@ def settle(instance: Instance, result: Result) -> Settlement:
     buys = np.array([isinstance(who, DemandBid) for who in everyone], dtype=bool)
     lmp = stack((result.prices.lmp[bus.id] for bus in instance.buses), instance.periods)
     served_mw = demand_mw(instance) - schedule.unserved_mw
+    if schedule.ac is not None:
+        served_mw += shunt_excess_mw(instance, schedule.ac)
     load_payment = float(instance.period_hours * (lmp * served_mw).sum() - energy[buys].sum())
     # What a link earns is its part of the congestion rent.
     carries = np.array([isinstance(who, Link) for who in everyone], dtype=bool)
@@ -99,5 +103,18 @@ def settle(instance: Instance, result: Result) -> Settlement:
             congestion_rent=load_payment - supplier_revenue,
             reserve_payment=float(reserve.sum()),
             uplift=float(make_whole.sum()),
+            loss_surplus=_loss_surplus(instance, schedule, result.prices),
         ),
     )
+
+
+def _loss_surplus(instance: Instance, schedule: Schedule, prices: Prices) -> float | None:
+    """Under AC, the rent that the grid would collect if losses alone set the buses' prices apart."""
+    if schedule.ac is None or not prices.loss:
+        return None
+    lmp, apart, loss = (
+        stack((own[bus.id] for bus in instance.buses), instance.periods)
+        for own in (prices.lmp, prices.congestion, prices.loss)
+    )
+    drawn_mw = shunt_excess_mw(instance, schedule.ac) - injections_mw(instance, schedule)
+    return float(instance.period_hours * ((lmp - apart + loss) * drawn_mw).sum())

@@ -77,8 +77,8 @@ def penalty_cost(instance: Instance, schedule: Schedule) -> float:
 def _running_costs(instance: Instance, schedule: Schedule) -> Floats:
     """Per hour: the cost curve while on, and the offers for reserve held."""
     hourly = np.zeros(schedule.on.shape)
-    for row, unit in enumerate(instance.generators):
-        output = schedule.output_mw[row]
+    for row in np.flatnonzero(schedule.on.any(axis=1)).tolist():
+        unit, output = instance.generators[row], schedule.output_mw[row]
         if isinstance(unit.cost, Cost):
             hourly[row] = curve_value(unit.cost, output)
         else:
@@ -95,9 +95,10 @@ def curve_value(cost: Cost, output_mw: Floats) -> Floats:
     if not cost.points:
         return cost.fixed + (cost.linear + cost.quadratic * output_mw) * output_mw
     points = cost.points
-    if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
+    outside_mw = max(output_mw.max() - points[-1][0], points[0][0] - output_mw.min())
+    if outside_mw > 0 and len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
         # Curves may miss the limits by float noise, and a unit may have no maximum: the outer pieces run on.
-        reach = 1 + max(output_mw.max() - points[-1][0], points[0][0] - output_mw.min(), 0.0)
+        reach = 1 + outside_mw
         points = [_beyond(points[1], points[0], reach), *points, _beyond(points[-2], points[-1], reach)]
     return np.asarray(np.interp(output_mw, [mw for mw, _ in points], [money for _, money in points]))
 

@@ -1,7 +1,6 @@
 """Mesh analysis, for grids whose reactances are zero or spread too widely for bus angles."""
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
@@ -19,6 +18,8 @@ class Meshes:
     def __init__(
         self, incidence: csr_array, reactance: Floats, shift: Floats, tails: Indices, heads: Indices
     ) -> None:
+        from scipy.cluster.hierarchy import DisjointSet  # slow to import, and few grids come here
+
         smallest = np.abs(reactance[reactance != 0]).min(initial=1.0)
         self._reactance, self._shift = np.where(reactance == 0, 1e-12 * smallest, reactance), shift
         joined = DisjointSet(np.union1d(tails, heads).tolist())

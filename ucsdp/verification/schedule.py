@@ -8,11 +8,27 @@ import numpy as np
 from pydantic import BaseModel
 
 from ..model.faults import fields_of
-from ..model.instance import Instance
+from ..model.instance import Generator, Instance, Renewable, Storage
 from .series import Flags, Floats
 from .violation import Findings, figure
 
 LARGEST = 1e30  # squares and sums of larger entries could overflow
+
+
+@dataclass(frozen=True)
+class Phasors:
+    """What a result has under AC alone."""
+
+    voltage_pu: Floats
+    angle_deg: Floats
+    reactive_mvar: Floats  # a row for each of `reactive_sources`
+    flow_mvar: Floats | None  # None if not reported, like the next two
+    flow_mva: Floats | None
+    losses_mw: Floats | None
+
+
+def reactive_sources(instance: Instance) -> list[Generator | Renewable | Storage]:
+    return [*instance.generators, *instance.renewables, *instance.storage]
 
 
 @dataclass(frozen=True)
@@ -42,6 +58,7 @@ class Schedule:
     contingency_overload_mw: dict[str, Floats]  # by contingency, one row for every line
     interface_mw: Floats | None = None  # None if not reported, like the next
     budget_use: Floats | None = None
+    ac: Phasors | None = None  # None under DC
 
 
 class _Reader:
@@ -97,6 +114,12 @@ class _Reader:
         ]
 
 
+def is_ac(fields: Mapping[str, Any]) -> bool:
+    """Whether a result has voltages, or says that it was solved under AC."""
+    options = fields_of(fields_of(fields.get("provenance")).get("options"))
+    return bool(fields.get("voltage_pu")) or options.get("power_flow") == "ac"
+
+
 def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings) -> Schedule:
     """What can't be read is reported to `found` and left at zero."""
     reader = _Reader(instance.periods, found)
@@ -138,7 +161,21 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
         given = fields.get(name)
         return None if given is None or (isinstance(given, Mapping) and not given) else table(name, ids)
 
+    def phasors() -> Phasors:
+        losses = fields.get("losses_mw")
+        return Phasors(
+            table("voltage_pu", buses),
+            table("angle_deg", buses),
+            table("reactive_mvar", [own.id for own in reactive_sources(instance)], False),
+            reported("flow_mvar", lines),
+            reported("flow_mva", lines),
+            None
+            if losses is None or (isinstance(losses, list) and not losses)
+            else reader.table("losses_mw", {"all lines": losses}, ["all lines"]),
+        )
+
     return Schedule(
+        ac=phasors() if is_ac(fields) else None,
         on=on,
         output_mw=dispatch[: len(units)],
         renewable_mw=dispatch[len(units) :],

@@ -28,6 +28,8 @@ Kind = Literal[
     "link",
     "flow",
     "angle",
+    "voltage",
+    "reactive",
     "line_limit",
     "contingency",
     "interface",

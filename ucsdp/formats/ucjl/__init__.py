@@ -11,6 +11,7 @@ from ..draft import Draft
 from . import schema
 from .clock import Clock, clock_of
 from .grid import add_grid
+from .reactive import has_reactive_power, reactive_range
 from .reserves import add_reserves
 from .thermal import Unit
 
@@ -54,12 +55,16 @@ def read(document: dict[str, Any]) -> Instance:
     def add(kind: str, section: str, name: str, part: Part, **changed: Any) -> None:
         fields = {field: value for field, value in vars(part).items() if field not in _NOT_NATIVE}
         prices = {f: clock.per_hour(v) for f, v in fields.items() if f.endswith("_per_mwh") and v is not None}
+        if isinstance(part, schema.Source):
+            del fields["apparent_mva"]
+            fields |= reactive_range(draft, path_of(section, name), part)
         draft.add(kind, path_of(section, name), name, **(fields | prices | changed))
 
+    for_ac = has_reactive_power(case)
     overload = add_grid(draft, clock, case)
     for name, unit in case.generators.items():
         if isinstance(unit, schema.Thermal):
-            Unit(draft, clock, name, unit).add()
+            Unit(draft, clock, name, unit).add(for_ac)
         else:
             add("renewables", "Generators", name, unit)
     for name, load in case.demand_bids.items():

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ...model.ac_data import lack
 from ...model.faults import path_of, shown
 from ...model.instance import NO_LIMIT_MW, Series, per_period
 from ...model.rules import highest
@@ -10,12 +11,15 @@ from ..draft import Draft
 from . import schema
 from .clock import Clock
 
+ByBus = dict[str, list[float]]
+
 
 def add_grid(draft: Draft, clock: Clock, case: schema.Case) -> Series | None:
     """Returns the price of overload on the lines that name none."""
-    shunts = _shunts(draft, clock, case)
+    shunt_mw, shunt_mvar = _shunts(draft, clock, case)
     for name, bus in case.buses.items():
-        draft.add("buses", path_of("Buses", name), name, demand_mw=bus.demand_mw, shunt_mw=shunts.get(name))
+        shunts = {"shunt_mw": shunt_mw.get(name), "shunt_mvar": shunt_mvar.get(name)}
+        draft.add("buses", path_of("Buses", name), name, **vars(bus), **shunts)
     sections = {"Transmission lines": case.lines, "Branches": case.branches}
     lines = [
         (path_of(section, name), name, line)
@@ -41,9 +45,9 @@ def add_grid(draft: Draft, clock: Clock, case: schema.Case) -> Series | None:
     return clock.per_hour(schema.FLOW_PENALTY) if lines and not some_hard else None
 
 
-def _shunts(draft: Draft, clock: Clock, case: schema.Case) -> dict[str, list[float]]:
-    """By bus: what its shunts draw in each period."""
-    drawn: dict[str, list[float]] = {}
+def _shunts(draft: Draft, clock: Clock, case: schema.Case) -> tuple[ByBus, ByBus]:
+    """The MW that each bus's shunts draw in each period, and the MVAr that they inject."""
+    totals: tuple[ByBus, ByBus] = ({}, {})
     for name, shunt in case.shunts.items():
         status = per_period(shunt.status, clock.periods)
         if shunt.bus not in case.buses:
@@ -51,10 +55,12 @@ def _shunts(draft: Draft, clock: Clock, case: schema.Case) -> dict[str, list[flo
         elif len(status) != clock.periods:
             message = f"has {len(status)} values, but there are {clock.periods} time steps"
             draft.refuse(path_of("Shunt devices", name, "Status"), message)
-        elif mw := shunt.conductance_pu * case.parameters.base_mva:
-            before = drawn.get(shunt.bus, [0.0] * clock.periods)
-            drawn[shunt.bus] = [other + mw * on for other, on in zip(before, status, strict=True)]
-    return drawn
+        else:
+            for total, pu in zip(totals, (shunt.conductance_pu, shunt.susceptance_pu), strict=True):
+                if power := pu * case.parameters.base_mva:
+                    before = total.get(shunt.bus, [0.0] * clock.periods)
+                    total[shunt.bus] = [other + power * on for other, on in zip(before, status, strict=True)]
+    return totals
 
 
 def _line(draft: Draft, origin: str, name: str, line: schema.Line) -> dict[str, Any]:
@@ -64,7 +70,7 @@ def _line(draft: Draft, origin: str, name: str, line: schema.Line) -> dict[str, 
     elif line.susceptance == 0 if reactance is None else (resistance and not reactance):
         draft.refuse(origin, "has a susceptance of 0, so the line carries nothing; remove the line")
     if line.tap_ratio != 1 or line.shift_rad:
-        draft.warn("tap ratios and phase shifts are not used, as in UnitCommitment.jl's DC model", name)
+        draft.warn("tap ratios and phase shifts are used only under AC, as in UnitCommitment.jl", name)
     no_emergency_limit = line.limit_mw is not None and line.emergency_limit_mw is None
     return {
         "from_bus": line.from_bus,
@@ -77,6 +83,26 @@ def _line(draft: Draft, origin: str, name: str, line: schema.Line) -> dict[str, 
         "emergency_limit_mw": NO_LIMIT_MW if no_emergency_limit else line.emergency_limit_mw,
         "angle_min_deg": _degrees(line.angle_min_rad),
         "angle_max_deg": _degrees(line.angle_max_rad),
+        **_for_ac(draft, origin, line),
+    }
+
+
+def _for_ac(draft: Draft, origin: str, line: schema.Line) -> dict[str, Any]:
+    """Its DC model folds the resistance into the reactance, and leaves out the tap and the shift."""
+    if line.conductance_pu:
+        lack(
+            draft.metadata,
+            f"{origin} has a shunt conductance, which is not supported; move it to a shunt device",
+        )
+    if not (1e-3 <= line.tap_ratio <= 1e3 and abs(line.shift_rad) < math.tau):
+        lack(draft.metadata, f"{origin} has a tap ratio or a phase shift that is out of range; correct it")
+        return {}
+    return {
+        "resistance_pu": line.resistance_pu,
+        "charging_pu": line.charging_pu,
+        "ac_reactance_pu": line.reactance_pu if line.resistance_pu else None,
+        "ac_tap_ratio": None if line.tap_ratio == 1 else line.tap_ratio,
+        "ac_phase_shift_deg": math.degrees(line.shift_rad) or None,
     }
 
 

@@ -38,23 +38,15 @@ def _choice(*names: str) -> Any:
     return AfterValidator(check)
 
 
-# They describe voltages and reactive power, or what could be built, and so don't bear on a DC model.
+# They are starting points for a power flow, or describe what could be built.
 _UNUSED = {
     *(
-        "Load (MVAr)",
-        "Minimum voltage (p.u.)",
-        "Maximum voltage (p.u.)",
         "Bus type",
         "Voltage set-point (p.u.)",
-    ),
-    *(
         "Voltage magnitude (p.u.)",
         "Voltage angle (rad)",
-        "Reactive power min (MVAr)",
-        "Reactive power max (MVAr)",
+        "Transformer",
     ),
-    *("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)", "Apparent power limit (MVA)"),
-    *("Shunt conductance (p.u.)", "Shunt susceptance (p.u.)", "Susceptance (p.u.)", "Transformer"),
     *("Max number of parallel circuits", "Maximum parallel circuits", "Investment cost weight"),
 }
 _RENAMED = {
@@ -62,12 +54,14 @@ _RENAMED = {
     "Emergency flow limit (MVA)": "Emergency flow limit (MW)",
     "Angle difference min (rad)": "Minimum angle difference (rad)",
     "Angle difference max (rad)": "Maximum angle difference (rad)",
+    "Reactive power min (MVAr)": "Minimum reactive power (MVAr)",
+    "Reactive power max (MVAr)": "Maximum reactive power (MVAr)",
     "Affected branches": "Affected lines",
 }
 
 
 class Part(NativePart):
-    """Takes the spellings of every format, and leaves out what only an AC model reads."""
+    """Takes the spellings of every format, and leaves out what has no bearing on a schedule."""
 
     @model_validator(mode="before")
     @classmethod
@@ -96,9 +90,20 @@ class Parameters(Part):
 
 class Bus(Part):
     demand_mw: v.PowerSeries = Field(alias="Load (MW)")
+    demand_mvar: v.PowerSeries | None = Field(None, alias="Load (MVAr)")
+    v_min_pu: v.Voltage | None = Field(None, alias="Minimum voltage (p.u.)")
+    v_max_pu: v.Voltage | None = Field(None, alias="Maximum voltage (p.u.)")
 
 
-class Thermal(Part):
+class Source(Part):
+    """A generator or a store. A reactive limit that it leaves out is 0."""
+
+    q_min_mvar: v.Bound | None = Field(None, alias="Minimum reactive power (MVAr)")
+    q_max_mvar: v.Bound | None = Field(None, alias="Maximum reactive power (MVAr)")
+    apparent_mva: v.Limit | None = Field(None, alias="Apparent power limit (MVA)", exclude=True)
+
+
+class Thermal(Source):
     kind: Annotated[Literal["thermal", "profiled"], BeforeValidator(_lower)] = Field("thermal", alias="Type")
     bus: v.Id = Field(alias="Bus")
     curve_mw: list[v.PowerSeries] = Field(
@@ -130,7 +135,7 @@ class Thermal(Part):
     investment: Investment = Field(None, alias="Investment cost ($)")
 
 
-class Profiled(Part):
+class Profiled(Source):
     kind: str = Field(alias="Type", exclude=True)
     bus: v.Id = Field(alias="Bus")
     p_min_mw: v.PowerSeries = Field(0.0, alias="Minimum power (MW)")
@@ -144,7 +149,7 @@ def _by_type(value: Any, _: object) -> Thermal | Profiled:
     return (Profiled if profiled else Thermal).model_validate(value)
 
 
-class Store(Part):
+class Store(Source):
     bus: v.Id = Field(alias="Bus")
     level_min_mwh: v.AmountSeries = Field(0.0, alias="Minimum level (MWh)")
     capacity_mwh: v.AmountSeries = Field(alias="Maximum level (MWh)")
@@ -176,6 +181,8 @@ class Line(Part):
     susceptance: v.Number | None = Field(None, alias="Susceptance (S)")
     reactance_pu: v.Number | None = Field(None, alias="Reactance (p.u.)")
     resistance_pu: v.Number = Field(0.0, alias="Resistance (p.u.)")
+    charging_pu: v.Weight = Field(0.0, alias="Shunt susceptance (p.u.)")
+    conductance_pu: v.Number = Field(0.0, alias="Shunt conductance (p.u.)")
     tap_ratio: v.Number = Field(1.0, alias="Tap ratio (p.u.)")
     shift_rad: v.Number = Field(0.0, alias="Phase shift (rad)")
     angle_min_rad: v.Number | None = Field(None, alias="Minimum angle difference (rad)")
@@ -190,6 +197,7 @@ class Line(Part):
 class Shunt(Part):
     bus: v.Id = Field(alias="Bus")
     conductance_pu: v.Number = Field(0.0, alias="Conductance (p.u.)")
+    susceptance_pu: v.Number = Field(0.0, alias="Susceptance (p.u.)")
     status: v.FlagSeries = Field(True, alias="Status")
 
 

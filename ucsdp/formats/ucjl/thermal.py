@@ -9,6 +9,7 @@ from ...model.instance import per_period
 from ...model.rules import highest
 from ..draft import Draft
 from .clock import ROUNDING, Clock
+from .reactive import reactive_range
 from .schema import Thermal
 
 LONG_PERIODS = 10**9
@@ -24,7 +25,8 @@ class Unit:
     def __init__(self, draft: Draft, clock: Clock, name: str, unit: Thermal) -> None:
         self._draft, self._clock, self._name, self._unit = draft, clock, name, unit
 
-    def add(self) -> None:
+    def add(self, for_ac: bool) -> None:
+        """In a file with AC data, a unit that names no reactive limits has no reactive power."""
         unit = self._unit
         fields = {
             **unit.model_dump(include=_SAME),
@@ -34,6 +36,7 @@ class Unit:
             "min_down_periods": self._periods(unit.min_down_h),
             "initial": self._initial(),
             "status": self._status(),
+            **(reactive_range(self._draft, path_of("Generators", self._name), unit) if for_ac else {}),
         }
         least_mw = highest(unit.curve_mw[0])
         if unit.startup_limit_mw is not None and unit.startup_limit_mw < least_mw - NOISE:

@@ -1,0 +1,111 @@
+"""Commitments worth a dispatch, from a master that holds Ipopt's tangents as well as the proved cuts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..progress import Progress
+from ..search.box import Box
+from ..search.dispatch import Commitment
+from ..solvers.highs import LEAN, Search
+from ..solvers.program import Program
+from .master import Master
+from .pool import Pool
+from .problem import Problem
+
+NODES = 100
+PASSES = 3  # of branch and bound for one proposal, while the pool still has cuts against it
+WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 220, 4, 6
+HEAVY_SHARE = 0.8  # of all units' weights: the fewest units that have so much are the heavy ones
+
+
+class Proposals:
+    def __init__(self, problem: Problem, pool: Pool, progress: Progress) -> None:
+        self._problem, self._progress = problem, progress
+        self._guide = Master(problem, pool, progress, proving=False)
+        self._sweeps = 0
+        order = np.argsort(-problem.weight, kind="stable")
+        before = np.cumsum(problem.weight[order]) - problem.weight[order]
+        self._heavy = np.isin(np.arange(len(order)), order[before <= HEAVY_SHARE * problem.weight.sum()])
+
+    def most_on(self) -> Commitment | None:
+        """As many units as their rules and the demand allow: the best chance of holding the voltages."""
+        return self._by_count(-1.0, self._problem.whole)
+
+    def least_above(self, on: Floats) -> Commitment | None:
+        """These units, and as few more as their minimum times and the known cuts ask for."""
+        return self._by_count(1.0, Box(on, self._problem.whole.upper))
+
+    def within(self, box: Box, start: Floats | None = None) -> Commitment | None:
+        """The cheapest with its statuses in a box."""
+        box &= self._problem.whole
+        if np.any(box.lower > box.upper) or (relaxed := self._guide.relax(box)) is None:
+            return None
+        self._guide.forget(relaxed.point)
+        point = self._settled(partial(self._problem.narrowed, to=box), start, whole=True)
+        return None if point is None else self._guide.commitment(point)
+
+    def by_windows(self, point: Floats) -> Commitment:
+        """Improve a schedule a few periods at a time."""
+        return self._guide.commitment(self._swept(point, np.ones(len(self._heavy), dtype=bool)))
+
+    def heavy_units(self, point: Floats) -> Floats:
+        """Likewise for the heavy units. The light ones are left fractional, and returned as off."""
+        on = self._swept(point, self._heavy)[self._problem.formulation.on]
+        return np.round(on) * self._heavy[:, None]
+
+    def _swept(self, point: Floats, whole: Bools) -> Floats:
+        """Each sweep shifts the windows. Only the `whole` units need whole statuses."""
+        problem = self._problem
+        length = min(max(WINDOW_STATUSES // max(int(whole.sum()), 1), SHORTEST_WINDOW), LONGEST_WINDOW)
+        self._sweeps += 1
+        if (relaxed := self._guide.relax(self._guide.commitment(point))) is not None:
+            self._guide.forget(relaxed.point)
+        integer = problem.model.integer.copy()
+        integer[problem.formulation.on[~whole]] = False
+        for first in range(-(self._sweeps * (length // 2 + 1) % length), problem.periods, length):
+            window = partial(self._windowed, point, first, first + length, integer)
+            better = self._settled(window, point, whole=False)
+            point = point if better is None else better
+        return point
+
+    def _by_count(self, weight: float, box: Box) -> Commitment | None:
+        """Each status counts `weight` times its cost, and the rest of the cost only settles ties."""
+        problem, on = self._problem, self._problem.formulation.on
+        cost = 1e-3 * problem.model.cost / max(np.abs(problem.model.cost).max(), 1.0)
+        cost[on] = weight * (0.01 + np.abs(cost[on]) * 1e3)
+        search = Search(0.002, self._progress.deadline, max_nodes=NODES, options=LEAN)
+        point = self._guide.branch(
+            search, None, lambda own: replace(problem.narrowed(own, box), cost=cost)
+        ).point
+        return None if point is None else self._guide.commitment(point)
+
+    def _settled(
+        self, narrow: Callable[[Program], Program], start: Floats | None, whole: bool
+    ) -> Floats | None:
+        """Branch and bound, again while the pool has cuts that make its point notably dearer."""
+        guide, progress, point = self._guide, self._progress, None
+        open_gap = min(progress.upper - progress.lower, 0.01 * progress.scale)
+        allowance = max(progress.allowance / 2, 0.05 * open_gap) * (1.0 if whole else 0.1)
+        for _ in range(PASSES):
+            search = Search(0.0, progress.deadline, allowance, NODES, options=LEAN)
+            if progress.done or (found := guide.branch(search, start, narrow).point) is None:
+                break
+            point, value = found, guide.program.value(found)
+            if not guide.tighten(point):
+                break
+            if whole and (fixed := guide.relax(guide.commitment(point))) and fixed.value - value <= allowance:
+                break
+        return point
+
+    def _windowed(self, point: Floats, first: int, end: int, integer: Bools, program: Program) -> Program:
+        """All else stays as it is, except that output may follow in the periods next to the window."""
+        period = self._problem.model.period
+        held = (
+            (period < first - 1) | (period > end) | (program.integer & ((period < first) | (period >= end)))
+        )
+        program, values = replace(program, integer=integer), np.where(integer, np.round(point), point)
+        return program.with_rows(abs(program.matrix) @ ~held > 0).fixing(np.flatnonzero(held), values[held])
