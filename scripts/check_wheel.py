@@ -155,6 +155,14 @@ def check_serve(env: Env) -> None:
         check_pages(f"http://127.0.0.1:{port}")
 
 
+def check_tutorial(env: Env) -> None:
+    Path("tutorial").mkdir()
+    command = ["python", str(ROOT / "tests" / "tutorial" / "follow.py")]
+    require(
+        subprocess.run(command, env=env, cwd="tutorial").returncode == 0, "the tutorial can't be followed"
+    )
+
+
 def check_compose(env: Env) -> None:
     """Compose's commands, environment and health checks, with this machine's addresses and folders."""
     given = {"UCSDP_API_KEYS": secrets.token_hex(24), "REDIS_PASSWORD": secrets.token_hex(24)}
@@ -205,6 +213,8 @@ def main() -> None:
         os.chdir(folder)
         env = {key: value for key, value in os.environ.items() if not key.startswith(("UCSDP_", "PYTHON"))}
         env |= {"PATH": f"{install(folder, from_git)}{os.pathsep}{env['PATH']}", "UCSDP_LOG_LEVEL": "warning"}
+        check_tutorial(env)
+        print("ok: the tutorial", flush=True)
         check_serve(env)
         print("ok: ucsdp serve, ucsdp submit and the pages", flush=True)
         check_compose(env)

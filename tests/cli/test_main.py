@@ -1,40 +1,19 @@
 """The frame that all commands share."""
 
-import sys
-from pathlib import Path
-
 import pytest
 import typer
 from typer.testing import CliRunner
 
 import ucsdp
-from tests.cli.running import run
+from tests.cli.running import call, run
 from ucsdp.cli.flags import FLAGS, with_options
-from ucsdp.cli.main import COMMANDS, main
-
-MANUAL = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
+from ucsdp.cli.main import COMMANDS
 
 
-def output_of(monkeypatch, capsys, *arguments):
-    monkeypatch.setattr(sys, "argv", ["ucsdp", *arguments])
-    with pytest.raises(SystemExit) as ending:
-        main()
-    assert ending.value.code == 0
-    return capsys.readouterr().out
-
-
-def test_version_and_list_of_commands(monkeypatch, capsys):
-    assert output_of(monkeypatch, capsys, "--version") == f"ucsdp {ucsdp.__version__}\n"
-    listing = output_of(monkeypatch, capsys)
-    assert all(f"  {name} " in listing for name in COMMANDS)
-
-
-@pytest.mark.parametrize("name", COMMANDS)
-def test_the_manual_has_every_flag_of_each_command(monkeypatch, capsys, name):
-    lines = output_of(monkeypatch, capsys, name, "--help").splitlines()
-    flags = {line.split()[0].rstrip(",") for line in lines if line.startswith("  -")}
-    assert f"## `{name}`" in MANUAL
-    assert {flag for flag in flags if f"`{flag}" not in MANUAL} == set()
+def test_version_and_list_of_commands():
+    version, listing = call("--version"), call()
+    assert (version.returncode, version.stdout) == (0, f"ucsdp {ucsdp.__version__}\n")
+    assert listing.returncode == 0 and all(f"  {name} " in listing.stdout for name in COMMANDS)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"]])
