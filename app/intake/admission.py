@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ucsdp import formats
+from ucsdp.ac.admission import check_for_ac
 from ucsdp.formats.text import unpack
 from ucsdp.jobs.documents import Priority
 from ucsdp.jobs.errors import NoSuchJobError
@@ -14,6 +15,7 @@ from ucsdp.jobs.layout import pack
 from ucsdp.jobs.requests import Submission
 from ucsdp.jobs.settings import MB, Settings
 from ucsdp.jobs.store import Store
+from ucsdp.model.ac_data import for_dc
 from ucsdp.model.errors import Fault, InputError, LimitError
 from ucsdp.model.instance import Instance
 from ucsdp.model.options import Options
@@ -63,8 +65,12 @@ class Admission:
         if request.initial_from is not None and not faults:
             with _gathered(faults, "initial_from"):
                 instance = self._carry_over(store, instance, request.initial_from)
+        if not faults and options.power_flow == "ac":
+            check_for_ac(instance, options)
         if faults:
             raise InputError(faults)
+        if options.power_flow == "dc" and _is_matpower(request.instance, instance):
+            instance = for_dc(instance)  # the first release's client can then read a MATPOWER job back
         name = request.name or instance.name
         return Submission(
             name=name and name[:200],
@@ -133,6 +139,10 @@ def _gathered(faults: list[Fault], prefix: str) -> Iterator[None]:
         for fault in error.faults:
             placed = not prefix or fault.path.partition(".")[0] == prefix
             faults.append(fault if placed else Fault(f"{prefix}.{fault.path}".rstrip("."), fault.message))
+
+
+def _is_matpower(document: Any, instance: Instance) -> bool:
+    return isinstance(document, str) and (instance.metadata or {}).get("source_format") == "MATPOWER"
 
 
 def _cells(instance: Instance) -> int:

@@ -18,10 +18,16 @@ def case(old, new):
 
 def test_the_grid():
     instance = ucsdp.load(SAMPLES / "case.m")
-    assert {bus.id: bus.demand_mw for bus in instance.buses} == {"1": 0, "5": -10, "9": 160}
+    assert {bus.id: bus.demand_mw for bus in instance.buses} == {"1": 0, "5": -10, "9": 158.5}
+    assert instance.buses[2].shunt_mw == 1.5
     free, shifter, angled = instance.lines
     assert free.limit_mw is None
-    assert (shifter.reactance_pu, shifter.phase_shift_deg, shifter.limit_mw) == (pytest.approx(0.19), 2, 90)
+    assert (shifter.reactance_pu, shifter.tap_ratio, shifter.phase_shift_deg, shifter.limit_mw) == (
+        0.2,
+        0.95,
+        2,
+        90,
+    )
     assert (angled.limit_mw, angled.angle_min_deg, angled.angle_max_deg) == (500, -30, 30)
 
 
@@ -139,7 +145,7 @@ def test_a_load_in_a_generator_row_follows_the_profile(limits, gencost):
         ("mpc.baseMVA = 100;", "mpc.baseMVA = '100'; mpc.dcline = [];"),
         ("\t0.1\t0\t0\t", "\t0.1\t0\t1e10\t"),
         (LOAD_COST, "2 0 0 4 0 0 35 0"),
-        ("];\n\nmpc.bus_name", "2 0 0 1 9 0 0 0 0 0;\n" * 5 + "];\n\nmpc.bus_name"),
+        ("];\n\nmpc.bus_name", "2 0 0 1 0 0 0 0 0 0;\n" * 5 + "];\n\nmpc.bus_name"),
         ("'Island';\n};", "'Island';\n};\nend"),
         ("mpc.bus_name", "mpc.f = 5.2e3; mpc.success = 1; mpc.mu.var.l = [0 0]; mpc.bus_name"),
         ("mpc.bus_name", "mpc.branch_length = [1; 2]; mpc.author = 'R2'; mpc.bus_name"),

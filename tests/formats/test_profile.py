@@ -100,7 +100,7 @@ def test_convert_writes_what_loads(tmp_path):
     assert convert(SAMPLES / "case.m", "--profile", SAMPLES / "load.csv", "-o", out).returncode == 0
     day = ucsdp.load(out)
     loads = [bus.demand_mw for bus in day.buses[1:]] + [bid.p_max_mw for bid in day.demand_bids]
-    totals = map(sum, zip(*loads, strict=True))
+    totals = map(sum, zip(*loads, day.buses[2].shunt_mw, strict=True))
     assert list(totals) == pytest.approx([120.5, 150, 1180.25, 90])
 
 

@@ -46,6 +46,7 @@ FLAGS = {
     "deadline": _flag(str, "--deadline", "TIME", "Answer by then, as in 2030-01-31T12:00:00Z."),
     "threads": _flag(int, "--threads", "N", "With 1, runs repeat exactly.  [default: all]"),
     "load_factor": _flag(float, "--load-factor", "FACTOR", "Multiply every bus's demand.  [default: 1]"),
+    "power_flow": _flag(str, "--power-flow", "KIND", "dc (default), or ac for voltages and losses."),
     "method": _flag(
         str, "--method", "NAME", "adaptive (default), qp, sdp, rlt, strengthened or weakly_strengthened."
     ),

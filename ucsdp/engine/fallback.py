@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..ac.admission import require_ac
 from ..diagnosis.inspection import inspect
 from ..formulation.system import read_case
 from ..formulation.tight import Formulation
@@ -14,6 +15,11 @@ from .starts import offer_starts
 
 def dispatch_start(job: Job) -> Result | list[Note]:
     """The start as a result with no bound, or the warning that says why it can't be used."""
+    if job.options.power_flow == "ac":
+        require_ac(job.instance, job.options)
+        from .ac import dispatch_start_ac  # needs the extra
+
+        return dispatch_start_ac(job)
     sent: list[Message] = []
     publisher = Publisher(job, sent.append)
     if reasons := inspect(publisher.instance):

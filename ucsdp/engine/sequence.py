@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..ac.admission import require_ac
 from ..decomposition import hull
 from ..diagnosis.inspection import inspect
 from ..formulation.system import Case, read_case
@@ -29,9 +30,14 @@ from .starts import offer_starts
 
 
 def solve(job: Job, send: Callable[[Message], None]) -> Result:
+    require(job.options.solver)
+    if job.options.power_flow == "ac":
+        require_ac(job.instance, job.options)
+        from .ac import solve_ac  # needs the extra
+
+        return solve_ac(job, send)
     options, publisher = job.options, Publisher(job, send)
     progress, threads = publisher.progress, min(options.threads or cores(), cores())
-    require(options.solver)
     if reasons := inspect(publisher.instance):
         return publisher.infeasible("inspection", reasons)
     case = read_case(publisher.instance)

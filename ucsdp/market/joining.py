@@ -23,6 +23,7 @@ SERIES_MAPS = {
     "pickup_mw",
     "contingency_overload_mw",
     "prices",
+    *("voltage_pu", "angle_deg", "reactive_mvar", "flow_mvar", "flow_mva", "losses_mw"),
 }
 SLACK_MAPS = ("unserved_mw", "surplus_mw", "overload_mw", "reserve_shortfall_mw", "interface_violation_mw")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field
 
-from .part import Part
+from .part import Part, added
 from .values import NUMERIC, OR_PERCENT
 
 Method = Literal["adaptive", "qp", "sdp", "rlt", "strengthened", "weakly_strengthened"]
@@ -42,6 +42,8 @@ class Options(Part):
     """Multiplies every bus's demand."""
     lost_opportunity: bool = False
     """Add each participant's lost opportunity cost to the settlement."""
+    power_flow: Literal["dc", "ac"] = added("dc")
+    """With "ac", the schedule meets the AC equations, and limit_mw is in MVA at both ends of a line."""
 
     @property
     def target_gap(self) -> float:

@@ -1,4 +1,4 @@
-"""MATPOWER: one period of a grid, in the DC model."""
+"""MATPOWER: one period of a grid."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections import defaultdict
 from ...model.faults import refusal, shown
 from ...model.instance import Instance
 from ..draft import Draft
+from .ac import bus_data, fixed_reactive_load, note_reactive_costs
 from .columns import (
     ANGMAX,
     ANGMIN,
@@ -59,6 +60,7 @@ _SUFFIXES = {
     "buses": "mpc.bus",
     "buses.id": ", BUS_I",
     "buses.demand_mw": ", PD",
+    "buses.shunt_mw": ", GS",
     "lines.from_bus": ", F_BUS",
     "lines.to_bus": ", T_BUS",
     "lines.reactance_pu": ", BR_X",
@@ -102,16 +104,20 @@ def read(text: str) -> Instance:
     _refuse_nan(draft, {"bus": buses, "gen": units, "branch": branches})
     isolated = {bus[BUS_I] for bus in buses if bus[BUS_TYPE] == ISOLATED}
     numbers, drawn_mw = {bus[BUS_I] for bus in buses}, defaultdict[float, float](float)
+    drawn_mvar = defaultdict[float, float](float)
+    note_reactive_costs(draft, costs[len(units) :])
     for row, (unit, cost) in enumerate(zip(units, costs, strict=False), 1):
         if unit[GEN_STATUS] > 0 and unit[GEN_BUS] not in isolated:
             if unit[PMIN] < 0 and unit[GEN_BUS] in numbers and is_plain_demand(unit, cost):
                 drawn_mw[unit[GEN_BUS]] -= unit[PMIN]
+                drawn_mvar[unit[GEN_BUS]] += fixed_reactive_load(draft, f"mpc.gen row {row}", unit)
             else:
                 add_unit(draft, row, unit, cost)
     for row, bus in enumerate(buses, 1):
         if bus[BUS_TYPE] != ISOLATED:
-            demand_mw = bus[PD] + bus[GS] + drawn_mw[bus[BUS_I]]
-            draft.add("buses", f"mpc.bus row {row}", id_of(bus[BUS_I]), demand_mw=demand_mw)
+            origin, demand_mw = f"mpc.bus row {row}", bus[PD] + drawn_mw[bus[BUS_I]]
+            for_ac = bus_data(draft, origin, bus, drawn_mvar[bus[BUS_I]])
+            draft.add("buses", origin, id_of(bus[BUS_I]), demand_mw=demand_mw, shunt_mw=bus[GS], **for_ac)
     live = {
         row: branch
         for row, branch in enumerate(branches, 1)
@@ -122,7 +128,8 @@ def read(text: str) -> Instance:
     add_dc_lines(draft, script, isolated)
     add_interfaces(draft, script, len(branches), live)
     add_reserves(draft, script, units)
-    return draft.finish(name=script.name, periods=1, base_mva=base[0][0], **draft.islands())
+    shunts = {"shunts_follow_load": any(bus[GS] for bus in buses)}
+    return draft.finish(name=script.name, periods=1, base_mva=base[0][0], **draft.islands(), **shunts)
 
 
 def _refuse_extensions(script: Script, draft: Draft) -> None:

@@ -4,10 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Collection
 
+from ...model.ac_data import lack
 from ...model.faults import shown
 from ...model.instance import NO_LIMIT_MW
 from ..draft import Draft, limited
 from . import columns as c
+from .ac import branch_impedance
 from .columns import id_of
 from .costs import cost_of
 from .matlab import Row, Script
@@ -31,7 +33,7 @@ def add_branch(draft: Draft, row: int, branch: Row, base_mva: float) -> None:
         origin,
         f"l{row}",
         **_ends(branch),
-        reactance_pu=reactance,
+        **branch_impedance(draft, origin, branch),
         phase_shift_deg=shift,
         limit_mw=limit_mw,
         emergency_limit_mw=min(branch[c.RATE_C], NO_LIMIT_MW) if branch[c.RATE_C] > rating > 0 else None,
@@ -64,6 +66,11 @@ def add_dc_lines(draft: Draft, script: Script, isolated: Collection[float]) -> N
         reverse = {"reverse_efficiency": 1 / delivered, "reverse_cost_per_mwh": -price} if low < 0 else {}
         if low < 0 and line[c.LOSS1] > 0:
             draft.warn("as in MATPOWER, LOSS1 is a gain where a DC line's flow is negative", f"dc{row}")
+        if any(line[c.DC_QMINF : c.LOSS0]):
+            lack(
+                draft.metadata,
+                f"{origin} has reactive limits, but a link carries active power only; set them to 0",
+            )
         terms = {"efficiency": delivered, "loss_mw": line[c.LOSS0], "cost_per_mwh": price, **reverse}
         draft.add("links", origin, f"dc{row}", **_ends(line), p_min_mw=low, p_max_mw=high, **terms)
 

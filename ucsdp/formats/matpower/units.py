@@ -6,6 +6,7 @@ from typing import Any
 from ...model.instance import NO_LIMIT_MW
 from ..draft import Draft
 from ..profile.horizon import FOLLOWS_PROFILE
+from .ac import note_reactive_load, reactive_range
 from .columns import COST, GEN_BUS, PMAX, PMIN, RAMP_30, SHUTDOWN, STARTUP, id_of
 from .costs import cost_of
 from .matlab import Row
@@ -26,6 +27,8 @@ def is_plain_demand(unit: Row, gencost: Row) -> bool:
 def add_unit(draft: Draft, row: int, unit: Row, gencost: Row) -> None:
     origin, name, bus = f"mpc.gen row {row}", f"g{row}", id_of(unit[GEN_BUS])
     low, high = unit[PMIN], min(unit[PMAX], NO_LIMIT_MW)
+    if low < 0 == high:
+        note_reactive_load(draft, origin, unit)
     try:
         cost = cost_of(gencost, low, high)
     except ValueError as error:
@@ -48,6 +51,7 @@ def add_unit(draft: Draft, row: int, unit: Row, gencost: Row) -> None:
         "shutdown_cost": gencost[SHUTDOWN],
         "initial": {"on": True},
     }
+    fields |= reactive_range(draft, origin, unit)
     if low < 0 and high <= 0:
         fields |= _LOAD | {"status": high < 0 or None}
     elif len(unit) > RAMP_30 and unit[RAMP_30]:
