@@ -60,6 +60,7 @@ bench-full: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.run --suite scaling -o out/bench
 	$(BIN)/python -m benchmarks.latency -o out/bench
 	$(BIN)/python -m benchmarks.pypsa_week -o out/bench
+	$(BIN)/python -m benchmarks.ac -o out/bench
 	$(BIN)/python -m benchmarks.report out/bench
 
 soak: $(VENV)/.dev

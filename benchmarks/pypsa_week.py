@@ -15,16 +15,21 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
+from ucsdp.model.result import relative_gap
+
 from .process import machine
 from .records import ROOT, save
+from .tables import percent, seconds, table
 
 FLEET = ROOT / "examples/cases/day/kazarlis10.json"
+RECORD = "pypsa-week.json"
 COPIES, BUSES, DAYS = 10, 5, 7
 DAY_FACTORS = (1.0, 1.02, 1.01, 0.99, 0.96, 0.84, 0.78)
 ONE_THREAD = {f"{pool}_THREADS": "1" for pool in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "POLARS_MAX")}
@@ -150,6 +155,18 @@ def _contradict(first: Timing, second: Timing) -> bool:
     return any(bound is not None and cost is not None and bound > cost * (1 + 1e-6) for bound, cost in pairs)
 
 
+def sections(directory: Path) -> Iterator[str]:
+    if not (path := directory / RECORD).exists():
+        return
+    report = Report.model_validate_json(path.read_text())
+    yield f"A PyPSA week of 100 committable units, to {percent(report.gap)}:"
+    rows = (
+        [f"week {own.seed}", own.tool, seconds(own.wall_s), percent(relative_gap(own.cost, own.bound))]
+        for own in report.timings
+    )
+    yield table(["case", "tool", "time", "gap"], rows)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--gap", type=float, default=1e-3)
@@ -167,7 +184,7 @@ def main() -> int:
             write_network(seed, path := Path(directory) / "week.nc")
             ours, theirs = (_measure(tool, seed, path, given.gap, given.time_limit) for tool in TOOLS)
         report.timings += [ours, theirs]
-        save(report, given.out / "pypsa-week.json")
+        save(report, given.out / RECORD)
         print(_describe(ours, theirs), flush=True)
         if _contradict(ours, theirs):
             print("The two tools contradict each other: a bound is above a cost.", file=sys.stderr)

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import ac, pypsa_week
 from .agreement import disagreements
 from .plot import draw
 from .records import ROOT, Latency, Run, latency_path, load_runs
@@ -23,7 +24,7 @@ def _conditions(runs: list[Run]) -> str:
     return f"Measured on {machines}, with {versions}. Other processes kept {load:.1f} cores busy on average."
 
 
-def _sections(runs: list[Run], latency: Latency | None, image: Path) -> Iterator[str]:
+def _sections(runs: list[Run], latency: Latency | None, directory: Path, image: Path) -> Iterator[str]:
     families = {family: cases for family in FAMILIES if (cases := index(runs, family))}
     yield _conditions(runs)
     faults = disagreements(runs)
@@ -37,6 +38,10 @@ def _sections(runs: list[Run], latency: Latency | None, image: Path) -> Iterator
         yield f"{FAMILIES[family]}, to {percent(gap)}:"
         yield summary(cases)
     yield from sorted({f"{run.note}." for run in runs if run.status == "unsupported"})
+    yield from pypsa_week.sections(directory)
+    if ac_runs := ac.load_ac_runs(directory):
+        yield "### AC power flow"
+        yield from ac.sections(ac_runs)
     compared = [list(cases.items()) for family, cases in families.items() if family != "scaling"]
     if draw(dict(max(cases, key=_tools_and_time) for cases in compared), image):
         yield "### Gap against time"
@@ -63,7 +68,7 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(f"{args.page} needs the line {START} and, after it, {END}")
     path = latency_path(args.directory)
     latency = Latency.model_validate_json(path.read_text()) if path.exists() else None
-    body = "\n\n".join([START, *_sections(runs, latency, args.page.parent / IMAGE), END])
+    body = "\n\n".join([START, *_sections(runs, latency, args.directory, args.page.parent / IMAGE), END])
     args.page.parent.mkdir(parents=True, exist_ok=True)
     args.page.write_text(before + body + rest.partition(END)[2], "utf-8")
     write_runs(runs, args.page.with_suffix(".csv"))

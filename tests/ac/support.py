@@ -1,14 +1,10 @@
-"""Small AC cases, and PYPOWER as an independent judge of their solutions."""
+"""Small AC cases."""
 
 import json
 from functools import cache
 
-import numpy as np
-from pypower.api import ppoption, runpf
-
 import ucsdp
 from tests.solver import running
-from ucsdp.model.instance import per_period
 
 CASES = running.CASES / "ac"
 
@@ -51,77 +47,3 @@ def two_towns(periods=1, **more):
             },
         ],
     } | more
-
-
-def power_flow(instance, result, t=0):
-    """PYPOWER's voltages and angles for the result's injections, from a flat start, and its losses."""
-
-    def at(series):
-        return per_period(series, instance.periods)[t]
-
-    row = {bus.id: index for index, bus in enumerate(instance.buses)}
-    buses = np.array(
-        [
-            [
-                row[bus.id],
-                1,
-                at(bus.demand_mw),
-                at(bus.demand_mvar),
-                at(bus.shunt_mw),
-                at(bus.shunt_mvar),
-                1,
-                1,
-                0,
-                100,
-                1,
-                2,
-                0,
-            ]
-            for bus in instance.buses
-        ],
-        dtype=float,
-    )
-    running_units = [unit for unit in instance.generators if result.commitment[unit.id][t]]
-    units = np.zeros((len(running_units), 21))
-    for own, unit in zip(units, running_units, strict=True):
-        own[:10] = (
-            row[unit.bus],
-            result.dispatch_mw[unit.id][t],
-            0,
-            1e4,
-            -1e4,
-            result.voltage_pu[unit.bus][t],
-            100,
-            1,
-            1e5,
-            0,
-        )
-    buses[units[:, 0].astype(int), 1], buses[int(units[0, 0]), 1] = 2, 3
-    lines = [
-        [
-            row[own.from_bus],
-            row[own.to_bus],
-            own.resistance_pu,
-            own.reactance_pu,
-            own.charging_pu,
-            0,
-            0,
-            0,
-            own.tap_ratio,
-            own.phase_shift_deg,
-            1,
-            -360,
-            360,
-        ]
-        for own in instance.lines
-    ]
-    data = {
-        "version": "2",
-        "baseMVA": instance.base_mva,
-        "bus": buses,
-        "gen": units,
-        "branch": np.array(lines, dtype=float),
-    }
-    found, converged = runpf(data, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-10))
-    assert converged
-    return found["bus"][:, 7], found["bus"][:, 8] - found["bus"][0, 8], found["branch"][:, [13, 15]].sum()

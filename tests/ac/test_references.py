@@ -7,7 +7,8 @@ import pytest
 from pypower.api import case9, ppoption, runopf
 
 import ucsdp
-from tests.ac.support import CASES, case, power_flow, solve, solved
+from benchmarks.pypower_flow import power_flow
+from tests.ac.support import CASES, case, solve, solved
 from ucsdp.model.validation import as_instance
 
 EXPECTED = json.loads((CASES / "expected.json").read_text())

@@ -118,3 +118,33 @@ def test_what_is_not_modelled_is_named_in_every_form(tmp_path):
         for source in (network, tmp_path / f"{said}.nc"):
             with pytest.raises(ucsdp.InputError, match=said):
                 ucsdp.load(source)
+
+
+@pytest.mark.parametrize(("tap_side", "model"), [(0, "pi"), (1, "pi"), (1, "t")])
+def test_pypsas_power_flow_confirms_an_ac_schedule(tap_side, model):
+    import pypsa
+
+    network = pypsa.Network(snapshots=range(2))
+    network.add("Bus", ["a", "b", "c"], v_nom=[380, 380, 110], v_mag_pu_min=0.95, v_mag_pu_max=1.05)
+    network.add("Line", "typed", bus0="a", bus1="b", type="Al/St 240/40 4-bundle 380.0", length=90, s_nom=900)
+    network.add("Line", "plain", bus0="a", bus1="b", x=40, r=4, b=2e-4, s_nom=900)
+    taps = {"tap_ratio": 1.02, "tap_side": tap_side, "model": model, "r": 0.01 * (model == "pi")}
+    network.add("Transformer", "t", bus0="b", bus1="c", x=0.1, b=-0.02, s_nom=400, phase_shift=3, **taps)
+    network.add("ShuntImpedance", "bank", bus="c", b=2e-3)
+    network.add("Load", "town", bus="c", p_set=[200, 300], q_set=[40, 90])
+    network.add("Generator", "far", bus="a", p_nom=500, marginal_cost=10, control="Slack")
+    network.add("Generator", "near", bus="c", p_nom=50, marginal_cost=30, q_set=12, committable=True)
+    result = solve_network(network, {"power_flow": "ac", "threads": 1})
+    assert result.outcome == "optimal" and min(result.losses_mw) > 0.1
+
+    theirs = network.copy()
+    theirs.generators_t.p_set, theirs.generators_t.q_set = network.generators_t.p, network.generators_t.q
+    theirs.buses_t.v_mag_pu_set = network.buses_t.v_mag_pu
+    assert theirs.pf(x_tol=1e-9).converged.all(axis=None)
+    compared = {"buses": ["v_mag_pu", "v_ang"], "generators": ["p", "q"], "loads": ["q"]}
+    for kind, names in (
+        compared | {key: ["p0", "p1", "q0", "q1"] for key in ("lines", "transformers")}
+    ).items():
+        for name in names:
+            ours, expected = (getattr(own.c, kind).dynamic[name] for own in (network, theirs))
+            assert ours.to_numpy() == pytest.approx(expected[ours.columns].to_numpy(), abs=1e-5), (kind, name)

@@ -5,12 +5,13 @@ import numpy as np
 from ...model.faults import shown
 from ...model.instance import Instance
 from ..draft import Draft
+from .ac import AcData
 from .budgets import add_budgets
 from .component import Conversion
 from .generators import add_generator
-from .grid import BASE_MVA, add_grid, add_link
+from .grid import add_grid, add_link
 from .storage import add_storage_unit, add_store
-from .tables import Network
+from .tables import BASE_MVA, Network
 from .unsupported import refuse_unsupported
 
 _SUFFIXES = {
@@ -66,13 +67,14 @@ def convert(network: Network) -> tuple[Instance, Conversion]:
     with np.errstate(all="ignore"):
         conversion = Conversion(network, draft)
         refuse_unsupported(conversion)
-        add_grid(conversion)
+        ac = AcData(conversion)
+        add_grid(conversion, ac)
         for unit in conversion.active("generators"):
-            add_generator(conversion, unit)
+            add_generator(conversion, unit, ac)
         for unit in conversion.active("storage_units"):
-            add_storage_unit(conversion, unit)
+            add_storage_unit(conversion, unit, ac)
         for store in conversion.active("stores"):
-            add_store(conversion, store)
+            add_store(conversion, store, ac)
         for link in conversion.active("links"):
             add_link(conversion, link)
         add_budgets(conversion)

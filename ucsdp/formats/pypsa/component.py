@@ -65,6 +65,14 @@ class Component:
             return np.where(missing, default, series)
         return series
 
+    def unchecked(self, attribute: str) -> Values:
+        """As `values`, but NaN where there is no number, which is then no fault."""
+        try:
+            series = self._table.series.get(attribute, {}).get(self.name)
+            return np.asarray(float(self._static(attribute))) if series is None else series
+        except (TypeError, ValueError):
+            return np.asarray(math.nan)
+
     def number(self, attribute: str) -> float:
         """The value of an attribute that may not vary."""
         values = np.atleast_1d(self.values(attribute))

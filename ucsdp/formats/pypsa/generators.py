@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.faults import shown
 from ...model.values import MAX_MW, NO_LIMIT_MW
+from .ac import AcData
 from .component import Component, Conversion, as_series
 from .tables import Values
 
@@ -15,7 +16,7 @@ ROUNDING = 1e-9
 _RAMPS = ("ramp_limit_up", "ramp_limit_start_up"), ("ramp_limit_down", "ramp_limit_shut_down")
 
 
-def add_generator(conversion: Conversion, unit: Component) -> None:
+def add_generator(conversion: Conversion, unit: Component, ac: AcData) -> None:
     sign, committable = unit.number("sign"), unit.flag("committable")
     if not sign or not math.isfinite(sign):
         unit.refuse("sign", f"must be 1, -1 or another scale, not {shown(sign)}")
@@ -27,11 +28,13 @@ def add_generator(conversion: Conversion, unit: Component) -> None:
     fields["p_min_mw"] = as_series(np.maximum(least, -MAX_MW))
     if not (committable or any(ramps) or unit.is_set("marginal_cost_quadratic")):
         price = conversion.cost(unit.values("marginal_cost") / sign)
+        fields |= ac.of_source(unit)
         conversion.add(
             "renewables", unit, **fields, p_max_mw=as_series(np.minimum(most, MAX_MW)), cost_per_mwh=price
         )
         return
     fields |= {"p_max_mw": as_series(np.minimum(most, NO_LIMIT_MW)), "cost": _cost(conversion, unit, sign)}
+    fields |= ac.of_source(unit, unlimited=None)
     size_mw = abs(sign) * unit.number("p_nom")
     for field, ramp in zip(("ramp_up_mw", "ramp_down_mw"), ramps if sign > 0 else ramps[::-1], strict=True):
         fields[field] = _mw(ramp[0], size_mw) if ramp else None

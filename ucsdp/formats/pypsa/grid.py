@@ -10,14 +10,13 @@ import numpy as np
 
 from ...model.faults import nearest, shown
 from ...model.values import NO_LIMIT_MW
+from .ac import AcData
 from .component import Component, Conversion, as_series
 from .generators import dispatch_limits
-from .tables import DEFAULTS, Values
-
-BASE_MVA = 100.0
+from .tables import BASE_MVA, DEFAULTS, Values
 
 
-def add_grid(conversion: Conversion) -> None:
+def add_grid(conversion: Conversion, ac: AcData) -> None:
     buses = {bus.name: bus for bus in conversion.active("buses")}
     demands: dict[str, Values] = dict.fromkeys(buses, np.asarray(0.0))
     for load in conversion.active("loads"):
@@ -30,7 +29,7 @@ def add_grid(conversion: Conversion) -> None:
                 f"unknown bus {shown(name)}; " + (f"did you mean {shown(close)}?" if close else "add it"),
             )
     for name, bus in buses.items():
-        conversion.add("buses", bus, demand_mw=as_series(demands[name]))
+        conversion.add("buses", bus, demand_mw=as_series(demands[name]), **ac.of_bus(bus))
     couplers = _Couplers()
     for table in ("lines", "transformers"):
         types = _types(conversion, f"{table[:-1]}_types")
@@ -38,7 +37,7 @@ def add_grid(conversion: Conversion) -> None:
             if (kind := branch.text("type")) and kind not in types:
                 branch.refuse("type", f"unknown type {shown(kind)}; add it to the types, or give x instead")
                 continue
-            _add_branch(conversion, branch, buses.get(branch.text("bus0")), types.get(kind), couplers)
+            _add_branch(conversion, branch, buses.get(branch.text("bus0")), types.get(kind), couplers, ac)
 
 
 class _Couplers:
@@ -66,6 +65,7 @@ def _add_branch(
     bus: Component | None,
     kind: dict[str, float] | None,
     couplers: _Couplers,
+    ac: AcData,
 ) -> None:
     alternating = bus is None or bus.text("carrier") == "AC"
     impedance = "x" if alternating else "r"  # On a DC grid, resistance divides the flow.
@@ -75,6 +75,7 @@ def _add_branch(
         ohms = kind[f"{impedance}_per_length"] * branch.number("length") / parallel if kind else own
         volts = bus.number("v_nom") if bus else 1.0
         reactance_pu = BASE_MVA * ohms / (volts * volts or math.nan)
+        for_ac = ac.of_line(branch, volts, kind)
     else:
         tap, shift_deg = branch.number("tap_ratio"), branch.number("phase_shift")
         if kind:
@@ -87,6 +88,7 @@ def _add_branch(
             branch.refuse("s_nom", "must be above 0, as the base of the transformer's reactance")
             return
         reactance_pu = BASE_MVA * own * tap / size_mva
+        for_ac = ac.of_transformer(branch, own, tap, size_mva, kind)
     ends = {"from_bus": branch.text("bus0"), "to_bus": branch.text("bus1")}
     if not reactance_pu and couplers.closes_a_loop(*ends.values()):
         branch.refuse(impedance, "is 0 all round a loop, which leaves its flows undefined; give it a value")
@@ -104,6 +106,7 @@ def _add_branch(
         reactance_pu=reactance_pu,
         limit_mw=as_series(np.where(shares == 0, 0.0, np.minimum(shares * size_mva, NO_LIMIT_MW))),
         phase_shift_deg=shift_deg,
+        **(for_ac if alternating else ac.of_direct_current(branch)),
         **({"angle_min_deg": -angle_deg, "angle_max_deg": angle_deg} if angle_deg < math.inf else {}),
     )
 

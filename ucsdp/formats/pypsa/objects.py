@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...model.faults import refusal
+from ...model.instance import Instance
 from ...model.result import Result
+from ...verification.ac import line_flows_mva
+from ...verification.schedule import read_schedule
+from ...verification.violation import Findings
 from . import convert
 from .component import Conversion
 from .storage import level_offset_mwh
@@ -76,6 +80,8 @@ def write_back(network: Any, result: Result) -> None:
     outputs |= _storage(conversion, result) | _grid(conversion, result)
     factor = result.provenance.options.load_factor
     outputs["loads", "p"] = {load.name: factor * load.values("p_set") for load in conversion.active("loads")}
+    if result.voltage_pu:
+        outputs |= _under_ac(conversion, instance, result, factor)
     outputs["buses", "p"] = _injections(conversion, outputs)
     periods = len(network.snapshots)
     for (kind, attribute), series in outputs.items():
@@ -139,6 +145,31 @@ def _grid(conversion: Conversion, result: Result) -> Outputs:
     prices = _by_name(conversion, "buses", result.prices.lmp if result.prices else {})
     scale = np.where(conversion.cost_scale > 0, conversion.cost_scale, np.nan)
     outputs["buses", "marginal_price"] = {name: np.array(price) / scale for name, price in prices.items()}
+    return outputs
+
+
+def _under_ac(conversion: Conversion, instance: Instance, result: Result, load_factor: float) -> Outputs:
+    """What PyPSA's power flow adds. With losses, a branch's two ends differ."""
+    state = read_schedule(instance, dict(result), Findings()).ac
+    assert state is not None
+    angles = _by_name(conversion, "buses", result.angle_deg)
+    outputs: Outputs = {
+        ("buses", "v_mag_pu"): _by_name(conversion, "buses", result.voltage_pu),
+        ("buses", "v_ang"): {name: np.radians(degrees) for name, degrees in angles.items()},
+        ("loads", "q"): {own.name: load_factor * own.values("q_set") for own in conversion.active("loads")},
+    }
+    for kind in ("generators", "storage_units", "stores"):
+        given = _by_name(conversion, kind, result.reactive_mvar)
+        outputs[kind, "q"] = {
+            own.name: np.divide(given.get(own.name, 0.0), own.number("sign"))
+            for own in conversion.active(kind)
+        }
+    for port, flows in enumerate(line_flows_mva(instance, state)):
+        by_id = dict(zip((line.id for line in instance.lines), flows, strict=True))
+        for kind in ("lines", "transformers"):
+            named = _by_name(conversion, kind, by_id)
+            outputs[kind, f"p{port}"] = {name: flow.real for name, flow in named.items()}
+            outputs[kind, f"q{port}"] = {name: flow.imag for name, flow in named.items()}
     return outputs
 
 

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from ...model.values import MAX_MW
+from .ac import AcData
 from .component import Component, Conversion, as_series
 from .tables import Values
 
 ROUNDING = 1e-9
 
 
-def add_storage_unit(conversion: Conversion, unit: Component) -> None:
+def add_storage_unit(conversion: Conversion, unit: Component, ac: AcData) -> None:
     charge, discharge = -unit.share_of("p_nom", "p_min_pu"), unit.share_of("p_nom", "p_max_pu")
     levels = _levels(unit, np.asarray(0.0), unit.share_of("p_nom", "max_hours"), "state_of_charge_set")
     fields = {
@@ -26,10 +27,10 @@ def add_storage_unit(conversion: Conversion, unit: Component) -> None:
         fields["inflow_mw"] = as_series(unit.values("inflow"))
         fields["spill_cost_per_mwh"] = conversion.cost(unit.values("spill_cost"))
     initial_mwh = None if unit.flag("cyclic_state_of_charge") else unit.number("state_of_charge_initial")
-    _add(conversion, unit, levels, initial_mwh, fields)
+    _add(conversion, unit, levels, initial_mwh, fields | ac.of_source(unit))
 
 
-def add_store(conversion: Conversion, store: Component) -> None:
+def add_store(conversion: Conversion, store: Component, ac: AcData) -> None:
     offset = level_offset_mwh(store)
     if offset and store.is_set("standing_loss"):
         store.refuse("standing_loss", "is not supported on a store whose level may be negative; remove it")
@@ -46,7 +47,7 @@ def add_store(conversion: Conversion, store: Component) -> None:
         "charge_cost_per_mwh": conversion.cost(-price),
         "discharge_cost_per_mwh": conversion.cost(price),
     }
-    _add(conversion, store, (low + offset, high + offset), initial_mwh, fields)
+    _add(conversion, store, (low + offset, high + offset), initial_mwh, fields | ac.of_source(store))
 
 
 def level_offset_mwh(store: Component) -> float:

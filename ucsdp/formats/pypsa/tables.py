@@ -15,6 +15,7 @@ Values = NDArray[np.float64]
 """One number for all snapshots, or one for each."""
 
 NAN, INF = math.nan, math.inf
+BASE_MVA = 100.0
 
 _ASSET = {"active": True, "carrier": ""}
 _POWER = {"p_nom": 0.0, "p_nom_extendable": False, "p_nom_mod": 0.0, "p_max_pu": 1.0, "p_set": NAN}
@@ -27,18 +28,20 @@ _DISPATCHED = {
 _BRANCH = {
     **_ASSET,
     "bus0": "", "bus1": "", "type": "", "x": 0.0, "r": 0.0, "num_parallel": 1.0, "v_ang_max": INF,
-    "s_nom": 0.0, "s_nom_extendable": False, "s_max_pu": 1.0,
+    "s_nom": 0.0, "s_nom_extendable": False, "s_max_pu": 1.0, "b": 0.0, "g": 0.0,
 }  # fmt: skip
-_STORED = {**_ASSET, **_COSTS, "bus": "", "sign": 1.0, "standing_loss": 0.0, "marginal_cost_storage": 0.0}
+_SOURCE = {"bus": "", "sign": 1.0, "control": "PQ", "q_set": 0.0}
+_STORED = {**_ASSET, **_COSTS, **_SOURCE, "standing_loss": 0.0, "marginal_cost_storage": 0.0}
 
 DEFAULTS: dict[str, dict[str, Any]] = {
     "snapshots": {"objective": 1.0, "stores": 1.0, "generators": 1.0, "weightings": NAN, "period": ""},
-    "buses": {"v_nom": 1.0, "carrier": "AC"},
+    "buses": {"v_nom": 1.0, "carrier": "AC", "v_mag_pu_min": 0.0, "v_mag_pu_max": INF},
     "carriers": {"co2_emissions": 0.0},
-    "loads": {"active": True, "bus": "", "p_set": 0.0, "sign": -1.0},
+    "loads": {"active": True, "bus": "", "p_set": 0.0, "q_set": 0.0, "sign": -1.0},
+    "shunt_impedances": {"active": True, "bus": "", "b": 0.0, "g": 0.0},
     "generators": {
-        **_DISPATCHED,
-        "bus": "", "sign": 1.0, "e_sum_min": -INF, "e_sum_max": INF,
+        **_DISPATCHED, **_SOURCE,
+        "e_sum_min": -INF, "e_sum_max": INF,
         "start_up_cost": 0.0, "shut_down_cost": 0.0, "stand_by_cost": 0.0,
         "min_up_time": 0.0, "min_down_time": 0.0, "up_time_before": 1.0, "down_time_before": 0.0,
     },
@@ -46,7 +49,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "lines": {**_BRANCH, "length": 0.0},
     "transformers": {
         **_BRANCH,
-        "tap_ratio": 1.0, "tap_position": 0.0,
+        "tap_ratio": 1.0, "tap_position": 0.0, "tap_side": 0.0, "model": "t",
         "phase_shift": 0.0, "phase_shift_min": 0.0, "phase_shift_max": 0.0,
     },
     "storage_units": {
@@ -65,9 +68,10 @@ DEFAULTS: dict[str, dict[str, Any]] = {
         "investment_period": NAN,
     },
     "processes": {"active": True},
-    "line_types": {"r_per_length": 0.0, "x_per_length": 0.0},
+    "line_types": {"r_per_length": 0.0, "x_per_length": 0.0, "c_per_length": 0.0, "f_nom": 50.0},
     "transformer_types": {
         "s_nom": 0.0, "vsc": 0.0, "vscr": 0.0, "phase_shift": 0.0, "tap_neutral": 0.0, "tap_step": 0.0,
+        "tap_side": 0.0, "pfe": 0.0, "i0": 0.0,
     },
 }  # fmt: skip
 """By table, each attribute that bears on the optimum, with the default that PyPSA leaves out of its files."""
