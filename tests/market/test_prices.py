@@ -121,7 +121,7 @@ def test_a_settlement_worked_by_hand():
     accounts = {name: (a.revenue, a.cost, a.make_whole) for name, a in result.settlement.participants.items()}
     expected = {"far": (620, 620, 0), "near": (1000, 1100, 100), "mill": (-250, -400, 0)}
     assert accounts == {name: pytest.approx(money) for name, money in expected.items()}
-    assert dict(result.settlement.totals) == pytest.approx(
+    assert result.settlement.totals.model_dump() == pytest.approx(
         {
             "load_payment": 2500,
             "supplier_revenue": 1600,

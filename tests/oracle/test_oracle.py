@@ -11,7 +11,8 @@ from ucsdp.model.validation import as_instance
 
 LABELS = {"name", "metadata", "kind", "start_time", "time_zone"}
 AC_FIELDS = {"resistance_pu", "charging_pu", "demand_mvar", "shunt_mvar", "v_min_pu", "v_max_pu"}
-AC_FIELDS |= {"q_min_mvar", "q_max_mvar"}
+AC_FIELDS |= {"q_min_mvar", "q_max_mvar", "ac_reactance_pu", "ac_tap_ratio", "ac_phase_shift_deg"}
+FOR_SCALING = {"shunts_follow_load"}  # the oracle has no load factor
 SMALL = [
     case
     for name in ("edge", "mixed")
@@ -43,4 +44,4 @@ def test_random_instances_are_valid_and_use_every_field_that_moves_the_optimum()
     for seed in range(100):
         visit(as_instance(random_instance(seed)))
         visit(as_instance(with_elements("all", seed)))
-    assert {name for _, name in known - used} <= LABELS | AC_FIELDS
+    assert {name for _, name in known - used} <= LABELS | AC_FIELDS | FOR_SCALING

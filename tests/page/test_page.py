@@ -159,8 +159,11 @@ def test_errors_appear_by_field_and_a_mended_file_goes_through(tab, page, servic
 
 
 def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
-    job = service.client.submit(endless(), {"gap": 0, "threads": 1})
-    page.locator("#jobs li a").click()
+    # It is queued when the page opens it, so its first bound can only have come by the stream.
+    ahead, job = (service.client.submit(endless(), {"gap": 0, "threads": 1}, name=name) for name in "ab")
+    page.locator(f"#jobs li a[href$='{job.id}']").click()
+    tab.expect(page.locator(".heading")).to_contain_text("Waiting for a worker")
+    service.client.delete(ahead.id)
     tab.expect(tab.figure("Lower bound")).to_have_text(NUMBER)
     with page.expect_response(lambda answer: "last-event-id" in answer.request.headers and answer.ok):
         kill(*service.processes("api"))

@@ -10,14 +10,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from tests.oracle.cases import solved
 from tests.oracle.enumeration import schedules
 from tests.paper.support import METHODS, by_unit, fleet, no_hurry, relaxation, rounds, system
+from tests.relaxation.support import rounds_of
 from ucsdp.arrays import ABSENT
 from ucsdp.formulation.covers import covers
 from ucsdp.formulation.model import ONE
-from ucsdp.formulation.system import read_case
-from ucsdp.formulation.tight import Formulation
-from ucsdp.model.validation import as_instance, as_options
-from ucsdp.relaxation.adaptive import Adaptive
-from ucsdp.relaxation.order_zero import solve_order_zero
+from ucsdp.relaxation.semidefinite import BlockRounds
 
 SEEDS = range(30)
 NOISE = 1e-6  # of a row with a largest term of 1
@@ -123,9 +120,9 @@ def outer_product(lifted, w):
 def test_the_cuts_and_blocks_of_adaptive_hold_at_every_schedule():
     cuts = blocks = 0
     for instance, every in filter(lambda found: found[1], map(enumerated, INSTANCES)):
-        formulation, progress = Formulation(read_case(as_instance(instance))), no_hurry()
-        root = solve_order_zero(formulation, progress)
-        adaptive = Adaptive(formulation, root, progress, as_options({"branch": False}), 1)
+        rows = rounds_of(instance, merge=False)
+        formulation = rows.part.pool.formulation
+        adaptive = BlockRounds(rows.part, rows.point, no_hurry(), "auto", 1)
         rounds(adaptive)
         knapsacks, least = covers(formulation)
         lifted = adaptive._lift()
@@ -134,12 +131,12 @@ def test_the_cuts_and_blocks_of_adaptive_hold_at_every_schedule():
             w = completed(formulation, instance, schedule)
             assert (knapsacks @ w >= least - 1e-4).all()
             point = outer_product(lifted, w)
-            rows = program.matrix @ point
-            assert np.maximum(program.row_lower - rows, rows - program.row_upper).max() <= 10 * NOISE
+            sums = program.matrix @ point
+            assert np.maximum(program.row_lower - sums, sums - program.row_upper).max() <= 10 * NOISE
             assert np.maximum(program.lower - point, point - program.upper).max() <= 10 * NOISE
             assert all(np.linalg.eigvalsh(point[group]).min() >= -10 * NOISE for group in program.blocks)
             assert program.value(point) <= schedule["total_cost"] + 0.05
-        cuts += sum(map(len, adaptive._pool))
+        cuts += sum(map(len, adaptive._products))
         blocks += sum(len(group) for group in program.blocks if group.shape[1] > 2)
     assert cuts > 100 and blocks > 10
 

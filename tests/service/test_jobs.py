@@ -301,6 +301,6 @@ def test_the_api_never_loads_a_solver(service, solved):
 
     def solvers(role):
         libraries = " ".join(region.path for region in service.processes(role)[0].memory_maps())
-        return [name for name in ("highspy", "cvxpy", "clarabel", "scipy") if name in libraries]
+        return [name for name in ("highspy", "cvxpy", "clarabel", "scipy") if f"/{name}/" in libraries]
 
     assert solvers("worker") and not solvers("api")

@@ -11,7 +11,7 @@ import httpx
 import pytest
 from ucsdp.app.upkeep.retention import expire
 
-from tests.page.conftest import browser, tab  # noqa: F401
+from tests.page.conftest import browser, shared_tab, tab  # noqa: F401
 from tests.service.cases import (
     TINY,
     TINY_COST,

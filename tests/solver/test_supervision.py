@@ -28,16 +28,12 @@ def test_the_callback_sees_every_iteration_in_order():
 
 
 def test_the_time_limit_ends_a_solver_that_hangs():
-    def freeze_the_solver():
-        for child in psutil.Process().children():
-            if any("child import serve" in word for word in child.cmdline()):
-                frozen.append(child)
-                child.suspend()
-        return False
-
-    instance, frozen = day("kazarlis100"), []
+    instance = day("kazarlis100")
     known = ucsdp.solve(instance, {"gap": 0.01})
-    result = run(instance, ucsdp.Options(gap=0, time_limit_s=1), resume=known, should_stop=freeze_the_solver)
+    frozen = [own for own in psutil.Process().children() if "child import serve" in " ".join(own.cmdline())]
+    for child in frozen:
+        child.suspend()
+    result = run(instance, ucsdp.Options(gap=0, time_limit_s=1), resume=known)
     assert (result.outcome, result.total_cost) == ("feasible", known.total_cost)
     assert frozen
     assert not any(child.is_running() for child in frozen)
