@@ -24,6 +24,10 @@ def _write(source: Path, target: Path) -> None:
     )
     # Egret's reader puts a price on unmet demand and reserve; pglib-uc allows neither.
     model.ReserveShortfall.fix(0)
+    # Its copper plate lets supply exceed demand at no cost, which pglib-uc doesn't allow either.
+    for block in model.TransmissionBlock.values():
+        balance = block.eq_p_balance
+        balance.set_value(balance.body == balance.lower)
     model.write(str(target))
 
 
