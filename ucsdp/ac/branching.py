@@ -1,25 +1,26 @@
 """Outer approximation: branch and bound on the master, and conic programs at each of its commitments."""
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
 from ..arrays import Floats
 from ..progress import Progress
-from ..relaxation.tidying import tidied
 from ..search.dispatch import Commitment
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Solution, Status
+from .by_periods import PeriodRound
 from .master import Master, Relaxed
 from .pool import Pool
 from .problem import Problem
 from .refutation import Refuter
 from .search import Schedules
 from .separation import Separator
-from .trees import Trees
 
-ROUNDS_PER_DIVE, NODES_PER_ROUND = 2, 4
-PAYING_SHARE = 0.02  # of the open gap
+FIRST_SWEEP = 2  # rounds by periods before schedules are sought, so that their cuts guide the search
+ROUND_PATIENCE, SWEEP_PATIENCE = 2, 3
+PAYING_SHARE, PERIOD_SHARE = 0.02, 0.01  # of the open gap
 FIRST_NODES, MOST_NODES = 100, 100_000
 LOOSE = 0.1  # of the open gap: how far a search may stop short while cuts are still to come
 PATIENCE = 12  # steps in a row that may fail to pay
@@ -47,38 +48,60 @@ class Branching:
     def run(self, seed: Relaxed | None) -> bool:
         """Until the gap closes or nothing more can be gained. Returns whether it proved infeasibility."""
         if self._problem.is_large and self._proving and (priced := seed or self._master.relax()) is not None:
-            self._separator.deepen()
-            trees = Trees(self._problem, self._pool, self._separator, self._progress, priced)
-            self._repeat(lambda: self._by_periods(trees), 1)
-            self._repeat(self._schedules.improve, 2)
-        self._repeat(self._all_units, PATIENCE)
+            self._by_periods(priced)
+        self._at_once()
         return self._infeasible and bool(np.isinf(self._progress.upper))
 
-    def _repeat(self, step: Callable[[], bool], patience: int) -> None:
+    def _at_once(self) -> None:
         progress, idle = self._progress, 0
-        while idle < patience and not progress.done and (self._proving or np.isinf(progress.upper)):
+        while idle < PATIENCE and not progress.done and (self._proving or np.isinf(progress.upper)):
             lower, upper = progress.lower, progress.upper
-            if not step():
+            if not self._all_units():
                 return
             enough = PAYING_SHARE * min(upper - lower, 0.05 * progress.scale)
             idle = 0 if progress.upper < upper - enough or progress.lower > lower + enough else idle + 1
 
-    def _by_periods(self, trees: Trees) -> bool:
-        """Returns whether another step can do better, like the next two."""
+    def _by_periods(self, relaxed: Relaxed | None) -> None:
+        """Raise the bound period by period and, beside that, improve the schedule, while either pays."""
+        progress, schedules = self._progress, self._schedules
+        self._separator.deepen()
+        idle_rounds = idle_sweeps = 0
+
+        def improve() -> None:
+            if turn == FIRST_SWEEP and schedules.recent:
+                schedules.round_up(schedules.recent[-1], "branch")
+            if turn >= FIRST_SWEEP and idle_sweeps < SWEEP_PATIENCE:
+                schedules.improve(near=True)
+
+        for turn in count():
+            bounding = relaxed is not None and idle_rounds < ROUND_PATIENCE
+            if progress.done or not (bounding or idle_sweeps < SWEEP_PATIENCE):
+                return
+            lower, upper = progress.lower, progress.upper
+            if relaxed is not None and bounding:
+                relaxed = self._period_round(relaxed, improve)
+            else:
+                improve()
+            enough = PERIOD_SHARE * min(progress.upper - lower, 0.02 * progress.scale)
+            idle_rounds = 0 if progress.lower > lower + enough else idle_rounds + 1
+            idle_sweeps = 0 if progress.upper < upper - enough or turn < FIRST_SWEEP else idle_sweeps + 1
+
+    def _period_round(self, relaxed: Relaxed, meanwhile: Callable[[], None]) -> Relaxed | None:
         master, progress = self._master, self._progress
-        for _ in range(ROUNDS_PER_DIVE):
-            if progress.done or not len(rows := trees.grow(NODES_PER_ROUND)):
-                return False
-            master.add(tidied(rows, master.program))
-            if (relaxed := master.relax()) is None:
-                return False
-            master.forget(relaxed.point)
-            progress.raise_bound(master.bound, by_relaxation=False)
-            progress.report("branch", len(rows), len(rows))
-        self._schedules.dive()
-        return True
+        searches = PeriodRound(self._problem, self._pool, self._separator, progress, relaxed)
+        searches.run(meanwhile)
+        self._pool.add(searches.cuts, proved=True)
+        master.add(searches.rows)
+        if progress.done or (tighter := master.relax()) is None:
+            return None
+        master.forget(tighter.point)
+        self._schedules.recent.append(tighter.point[self._problem.formulation.on])
+        progress.raise_bound(master.bound, by_relaxation=False)
+        progress.report("branch", len(searches.rows), len(searches.rows))
+        return tighter
 
     def _all_units(self) -> bool:
+        """Returns whether another step can do better."""
         master, schedules, progress = self._master, self._schedules, self._progress
         loose, found = self._allowance() > progress.allowance / 2, self._branch()
         if found.status in (Status.INFEASIBLE, Status.FAILED) or progress.done:

@@ -161,7 +161,7 @@ class Master:
         return Relaxed(program, point, duals[kept], prices, program.value(point))
 
     def _add_cuts(self, keys: Ints) -> None:
-        rows = self._pool.rows(keys)
+        rows = self._pool.rows(keys, self.program)
         self._append(rows.matrix, rows.least, np.inf, ABSENT, keys)
 
     def _catch_up(self) -> None:

@@ -6,6 +6,7 @@ from ..arrays import Bools, Floats, Ints
 from ..formulation.model import assemble
 from ..relaxation.pool import Rows
 from ..relaxation.tidying import ROUNDING, tidied
+from ..solvers.program import Program
 from .cones import Cut
 from .problem import Problem
 
@@ -34,7 +35,8 @@ class Pool:
         """Cuts x periods: by how much a point of the model violates each."""
         return np.asarray(self._least - self.weights @ self._problem.values(point))
 
-    def rows(self, keys: Ints) -> Rows:
+    def rows(self, keys: Ints, program: Program) -> Rows:
+        """These cuts, for a program over the model's columns."""
         problem = self._problem
         cut, t = np.divmod(keys, problem.periods)
         weights, constants = self.weights[cut], self.weights[cut] * problem.offset.T[t]
@@ -43,7 +45,7 @@ class Pool:
         )
         least = self._least[cut, t] - constants.sum(axis=1)
         least -= ROUNDING * (np.abs(self._least[cut, t]) + np.abs(constants).sum(axis=1))
-        return tidied(Rows(matrix, least), problem.model.program())
+        return tidied(Rows(matrix, least), program)
 
 
 def _least_losses(problem: Problem) -> list[Cut]:

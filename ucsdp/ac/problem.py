@@ -54,9 +54,6 @@ class Problem:
         self.whole = Box(self.model.lower[self.formulation.on], self.model.upper[self.formulation.on])
         self.is_large = self.whole.size >= LARGE
         fleet = self.formulation.fleet
-        idling = np.abs(fleet.cost_at_min - fleet.slope * fleet.p_min).mean(axis=1)
-        self.weight: Floats = idling + np.abs(fleet.tier_cost[:, -1]) / self.periods + 1e-9
-        """By unit: what it costs to be on for a period, apart from its output."""
         running = np.abs(fleet.cost_at_min + fleet.slope * fleet.span + fleet.excess_cost(fleet.span)).sum()
         self.usual_price = max(float(running) / max(float(np.abs(fleet.p_max).sum()), 1.0), 1e-3)
         """Money for a MW in one period: the scale of the solvers' objectives."""

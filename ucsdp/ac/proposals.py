@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..progress import Progress
 from ..search.box import Box
 from ..search.dispatch import Commitment
@@ -18,8 +18,7 @@ from .problem import Problem
 
 NODES = 100
 PASSES = 3  # of branch and bound for one proposal, while the pool still has cuts against it
-WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 220, 4, 6
-HEAVY_SHARE = 0.8  # of all units' weights: the fewest units that have so much are the heavy ones
+WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 70, 3, 12
 
 
 class Proposals:
@@ -27,9 +26,6 @@ class Proposals:
         self._problem, self._progress = problem, progress
         self._guide = Master(problem, pool, progress, proving=False)
         self._sweeps = 0
-        order = np.argsort(-problem.weight, kind="stable")
-        before = np.cumsum(problem.weight[order]) - problem.weight[order]
-        self._heavy = np.isin(np.arange(len(order)), order[before <= HEAVY_SHARE * problem.weight.sum()])
 
     def most_on(self) -> Commitment | None:
         """As many units as their rules and the demand allow: the best chance of holding the voltages."""
@@ -48,29 +44,19 @@ class Proposals:
         point = self._settled(partial(self._problem.narrowed, to=box), start, whole=True)
         return None if point is None else self._guide.commitment(point)
 
-    def by_windows(self, point: Floats) -> Commitment:
-        """Improve a schedule a few periods at a time."""
-        return self._guide.commitment(self._swept(point, np.ones(len(self._heavy), dtype=bool)))
-
-    def heavy_units(self, point: Floats) -> Floats:
-        """Likewise for the heavy units. The light ones are left fractional, and returned as off."""
-        on = self._swept(point, self._heavy)[self._problem.formulation.on]
-        return np.round(on) * self._heavy[:, None]
-
-    def _swept(self, point: Floats, whole: Bools) -> Floats:
-        """Each sweep shifts the windows. Only the `whole` units need whole statuses."""
-        problem = self._problem
-        length = min(max(WINDOW_STATUSES // max(int(whole.sum()), 1), SHORTEST_WINDOW), LONGEST_WINDOW)
-        self._sweeps += 1
-        if (relaxed := self._guide.relax(self._guide.commitment(point))) is not None:
-            self._guide.forget(relaxed.point)
-        integer = problem.model.integer.copy()
-        integer[problem.formulation.on[~whole]] = False
-        for first in range(-(self._sweeps * (length // 2 + 1) % length), problem.periods, length):
-            window = partial(self._windowed, point, first, first + length, integer)
-            better = self._settled(window, point, whole=False)
+    def by_windows(self, point: Floats, box: Box) -> Commitment:
+        """Improve a schedule a few periods at a time, within a box that holds it."""
+        periods, guide = self._problem.periods, self._guide
+        length = min(max(WINDOW_STATUSES * periods // max(box.size, 1), SHORTEST_WINDOW), LONGEST_WINDOW)
+        self._sweeps += 1  # each shifts the windows
+        if (relaxed := guide.relax(guide.commitment(point))) is not None:
+            guide.forget(relaxed.point)
+        for first in range(-(self._sweeps * (length // 2 + 1) % length), periods, length):
+            better = self._settled(
+                partial(self._windowed, point, box, first, first + length), point, whole=False
+            )
             point = point if better is None else better
-        return point
+        return guide.commitment(point)
 
     def _by_count(self, weight: float, box: Box) -> Commitment | None:
         """Each status counts `weight` times its cost, and the rest of the cost only settles ties."""
@@ -101,11 +87,11 @@ class Proposals:
                 break
         return point
 
-    def _windowed(self, point: Floats, first: int, end: int, integer: Bools, program: Program) -> Program:
+    def _windowed(self, point: Floats, box: Box, first: int, end: int, program: Program) -> Program:
         """All else stays as it is, except that output may follow in the periods next to the window."""
-        period = self._problem.model.period
+        period, program = self._problem.model.period, self._problem.narrowed(program, box)
         held = (
             (period < first - 1) | (period > end) | (program.integer & ((period < first) | (period >= end)))
         )
-        program, values = replace(program, integer=integer), np.where(integer, np.round(point), point)
+        values = np.where(program.integer, np.round(point), point)
         return program.with_rows(abs(program.matrix) @ ~held > 0).fixing(np.flatnonzero(held), values[held])

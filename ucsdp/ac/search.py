@@ -1,5 +1,6 @@
 """The search for schedules: each proposed commitment is dispatched, and Ipopt's tangents correct the next."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -16,8 +17,7 @@ from .problem import Problem
 from .proposals import Proposals
 
 DECIDED = 1e-3
-NEARLY_OFF, NEARLY_ON = 0.15, 0.5
-DIVE_STEPS, REPAIRS, POLISHES = 3, 4, 8
+REPAIRS, POLISHES, RECENT = 4, 8, 3
 
 
 class Schedules:
@@ -33,6 +33,8 @@ class Schedules:
         self._problem, self._pool, self._progress, self._publish = problem, pool, progress, publish
         self.dispatcher, self._proposals = Dispatcher(problem), Proposals(problem, pool, progress)
         self._tried: dict[bytes, Dispatch | None] = {}
+        self.recent: deque[Floats] = deque(maxlen=RECENT)
+        """The statuses of the last relaxations."""
         self.best: Dispatch | None = None
         self.closest: Dispatch | None = None
         """Of the dispatches that miss a balance, the one that misses least."""
@@ -76,36 +78,20 @@ class Schedules:
         """Run every unit that a relaxation runs at all, which is seldom short of support."""
         self._repaired(self._proposals.least_above(np.ceil(on - DECIDED)), self._problem.whole.upper, phase)
 
-    def dive(self) -> None:
-        """Choose the heavy units. Dispatch the others as fractions, fix the nearly decided, and round up."""
-        if self.best is None:
-            return
-        whole, on = self._problem.whole, None
-        box = Box(self._proposals.heavy_units(self.best.point), whole.upper) & whole
-        for _ in range(DIVE_STEPS):
-            if self._progress.done or (found := self._dispatch(box)) is None or not found.balanced:
-                break
-            if found.cost > self._progress.cutoff:
-                return
-            on = found.point[self._problem.formulation.on]
-            unused = (on > DECIDED) & (on < NEARLY_OFF)
-            box = Box(np.where(on > NEARLY_ON, 1.0, box.lower), np.where(unused, 0.0, box.upper))
-        if on is not None:
-            self.round_up(on, "branch")
-
     def polish(self) -> None:
         """Search on without branching for a bound, for as long as there are new commitments to try."""
         for _ in range(POLISHES):
-            if self._progress.done or not self.improve():
+            if self._progress.done or not self.improve(near=True):
                 return
 
-    def improve(self) -> bool:
-        """Try the most promising commitment. Returns whether it was new."""
+    def improve(self, near: bool = False) -> bool:
+        """Try the most promising commitment of all, or `near` the relaxations. Returns if it was new."""
         whole, tried = self._problem.whole, len(self._tried)
         if self.best is None:
             self._repaired(self._proposals.within(whole), whole.upper, "branch")
         elif self._problem.is_large:
-            self._repaired(self._proposals.by_windows(self.best.point), self._best_on(), "branch")
+            box = Box.around(self._best_on(), *self.recent).loosened() if near else whole
+            self._repaired(self._proposals.by_windows(self.best.point, box), self._best_on(), "branch")
         elif (commitment := self._proposals.within(whole, self.best.point)) is not None:
             self.offer(commitment, "branch")
         return len(self._tried) > tried
@@ -119,8 +105,8 @@ class Schedules:
             if found is None or found.balanced or found.cost > self._progress.upper:
                 return
             on, failed = commitment.on, np.abs(found.missing).max(axis=0) > MISSED_MW
-            helpful = ((safe > on) & failed).any(axis=1, keepdims=True)
-            commitment = None if attempt else self._proposals.within(Box(on, np.maximum(on, helpful)))
+            helpful = np.maximum(on, Box.around(1.0 * ((safe > on) & failed)).loosened().upper)
+            commitment = None if attempt > 1 else self._proposals.within(Box(on, helpful))
             if commitment is None or commitment.key() in self._tried:
                 commitment = self._proposals.least_above(np.maximum(on, safe * failed))
 

@@ -24,7 +24,6 @@ _OPTIONS = {
     "max_iter": 300,
     "mu_strategy": "adaptive",
     "nlp_scaling_method": "none",
-    "mumps_pivot_order": 0,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
 }
@@ -89,8 +88,10 @@ class Ipopt:
             "no_nlp_grad": True,
         }
         # Mehrotra's rule halves the steps on a program that is mostly linear, and multiplies them on others.
-        oracle = "probing" if mostly_linear else "quality-function"
-        options |= derivatives | {"ipopt": _OPTIONS | {"max_wall_time": seconds, "mu_oracle": oracle}}
+        own = {"mu_oracle": "probing" if mostly_linear else "quality-function", "max_wall_time": seconds}
+        # Its rows tie the periods closely, so nested dissection fills in far less than minimum degree.
+        own["mumps_pivot_order"] = 5 if mostly_linear else 0
+        options |= derivatives | {"ipopt": _OPTIONS | own}
         solver = casadi.nlpsol("dispatch", "ipopt", problem, options)
         found = solver(
             x0=start, lbx=program.lower, ubx=program.upper, lbg=program.row_lower, ubg=program.row_upper
