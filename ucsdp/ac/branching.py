@@ -1,6 +1,7 @@
 """Outer approximation: branch and bound on the master, and conic programs at each of its commitments."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -19,7 +20,7 @@ from .search import Schedules
 from .separation import Separator
 
 FIRST_SWEEP = 2  # rounds by periods before schedules are sought, so that their cuts guide the search
-ROUND_PATIENCE, SWEEP_PATIENCE = 2, 3
+ROUND_PATIENCE, SWEEP_PATIENCE = 2, 4
 PAYING_SHARE, PERIOD_SHARE = 0.02, 0.01  # of the open gap
 FIRST_NODES, MOST_NODES = 100, 100_000
 LOOSE = 0.1  # of the open gap: how far a search may stop short while cuts are still to come
@@ -44,6 +45,7 @@ class Branching:
         self._pool = pool
         self._refuter = Refuter(problem, schedules.dispatcher, separator, progress)
         self._nodes, self._share, self._infeasible = FIRST_NODES, LOOSE, False
+        self._idle_sweeps = 0
 
     def run(self, seed: Relaxed | None) -> bool:
         """Until the gap closes or nothing more can be gained. Returns whether it proved infeasibility."""
@@ -63,28 +65,34 @@ class Branching:
 
     def _by_periods(self, relaxed: Relaxed | None) -> None:
         """Raise the bound period by period and, beside that, improve the schedule, while either pays."""
-        progress, schedules = self._progress, self._schedules
+        progress, idle, gain = self._progress, 0, np.inf
         self._separator.deepen()
-        idle_rounds = idle_sweeps = 0
-
-        def improve() -> None:
-            if turn == FIRST_SWEEP and schedules.recent:
-                schedules.round_up(schedules.recent[-1], "branch")
-            if turn >= FIRST_SWEEP and idle_sweeps < SWEEP_PATIENCE:
-                schedules.improve(near=True)
-
         for turn in count():
-            bounding = relaxed is not None and idle_rounds < ROUND_PATIENCE
-            if progress.done or not (bounding or idle_sweeps < SWEEP_PATIENCE):
+            if progress.done or relaxed is None or idle == ROUND_PATIENCE:
+                break
+            lower = progress.lower
+            relaxed = self._period_round(relaxed, partial(self._sweeps, turn - FIRST_SWEEP, gain))
+            gain = progress.lower - lower
+            idle = 0 if gain > self._worth_a_step() else idle + 1
+        while self._idle_sweeps < SWEEP_PATIENCE and not progress.done:
+            self._sweeps(1, 0.0)
+
+    def _sweeps(self, turn: int, to_beat: float) -> None:
+        """Improve the schedule by windows, and again while that gains more than `to_beat`."""
+        progress, schedules = self._progress, self._schedules
+        if turn == 0:
+            schedules.round_up(schedules.recent[-1], "branch")
+        while turn >= 0 and self._idle_sweeps < SWEEP_PATIENCE and not progress.done:
+            upper = progress.upper
+            schedules.improve(near=True)
+            gain = upper - progress.upper if progress.upper < upper else 0.0
+            self._idle_sweeps = 0 if gain > self._worth_a_step() else self._idle_sweeps + 1
+            if not gain > to_beat:
                 return
-            lower, upper = progress.lower, progress.upper
-            if relaxed is not None and bounding:
-                relaxed = self._period_round(relaxed, improve)
-            else:
-                improve()
-            enough = PERIOD_SHARE * min(progress.upper - lower, 0.02 * progress.scale)
-            idle_rounds = 0 if progress.lower > lower + enough else idle_rounds + 1
-            idle_sweeps = 0 if progress.upper < upper - enough or turn < FIRST_SWEEP else idle_sweeps + 1
+
+    def _worth_a_step(self) -> float:
+        progress = self._progress
+        return PERIOD_SHARE * min(progress.upper - progress.lower, 0.02 * progress.scale)
 
     def _period_round(self, relaxed: Relaxed, meanwhile: Callable[[], None]) -> Relaxed | None:
         master, progress = self._master, self._progress
@@ -92,10 +100,10 @@ class Branching:
         searches.run(meanwhile)
         self._pool.add(searches.cuts, proved=True)
         master.add(searches.rows)
-        if progress.done or (tighter := master.relax()) is None:
+        master.tighten(relaxed.point)
+        if progress.done or (tighter := master.relax_inside()) is None:
             return None
-        master.forget(tighter.point)
-        self._schedules.recent.append(tighter.point[self._problem.formulation.on])
+        self._schedules.recent.append(tighter.point[self._problem.formulation.on].round(2))
         progress.raise_bound(master.bound, by_relaxation=False)
         progress.report("branch", len(searches.rows), len(searches.rows))
         return tighter

@@ -15,7 +15,7 @@ from ..relaxation.pool import Rows
 from ..search.box import Box
 from ..search.dispatch import Commitment
 from ..solvers.cutting import CuttingSolver
-from ..solvers.highs import Search, solve_integer
+from ..solvers.highs import LinearSolver, Search, solve_integer
 from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import reduce
 from .pool import Pool
@@ -25,6 +25,8 @@ AT_ONCE = 2  # cuts that a period takes from the pool between two solves
 OLDEST = 4  # solves in a row that a cut may be slack in before it goes back to the pool
 GRACE = 12  # and so many more if it has bound at a commitment
 MOST_PASSES = 100
+INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}
+INTERIOR_PASSES, INTERIOR_AT_ONCE = 2, 8
 FINEST_MW = 1e-5
 
 
@@ -76,14 +78,30 @@ class Master:
             self._age[np.flatnonzero(duals)] = np.minimum(self._age[np.flatnonzero(duals)], -GRACE)
         return self._relaxed(fixed, point, np.pad(duals, (0, len(self._key) - len(duals))))
 
-    def tighten(self, point: Floats, lasting: bool = True) -> int:
+    def relax_inside(self) -> Relaxed | None:
+        """As `relax`, by an interior method, for the dense rows of whole periods.
+
+        On those, the simplex method is slow, and its prices are extreme.
+        """
+        self._catch_up()
+        for _ in range(INTERIOR_PASSES):
+            solution = LinearSolver(program := self.program, **INTERIOR).solve(self._progress.deadline)
+            if solution.point is None or solution.duals is None:
+                return self.relax()
+            point, duals = solution.point, solution.duals
+            if not self.tighten(point, at_once=INTERIOR_AT_ONCE):
+                break
+        self.bound = safe_bound(program, solution)
+        return self._relaxed(None, point, np.pad(duals, (0, len(self._key) - len(duals))))
+
+    def tighten(self, point: Floats, lasting: bool = True, at_once: int = AT_ONCE) -> int:
         """Add the cuts and tangents that a point violates by enough to matter. Returns how many."""
         problem, allowance = self._problem, self.allowance(point)
         shortfall = self._pool.shortfall(point)
         shortfall.flat[self._key[self._key != ABSENT]] = 0.0
         if self._proving:
             shortfall[~self._pool.proved] = 0.0
-        worst = np.argsort(-shortfall, axis=0, kind="stable")[:AT_ONCE]
+        worst = np.argsort(-shortfall, axis=0, kind="stable")[:at_once]
         keys = (worst * problem.periods + np.arange(problem.periods)).ravel()
         keys = keys[shortfall.flat[keys] > self.tolerance_mw(point)]
         self._add_cuts(keys)

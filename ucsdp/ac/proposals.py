@@ -1,6 +1,6 @@
 """Commitments worth a dispatch, from a master that holds Ipopt's tangents as well as the proved cuts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,13 +12,15 @@ from ..search.box import Box
 from ..search.dispatch import Commitment
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Program
-from .master import Master
+from .master import Master, Relaxed
 from .pool import Pool
 from .problem import Problem
 
 NODES = 100
 PASSES = 3  # of branch and bound for one proposal, while the pool still has cuts against it
+AT_ONCE = 5  # cuts that a period takes from the pool between two of them
 WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 70, 3, 12
+WINDOW_SHARE = 0.1  # of the allowance
 
 
 class Proposals:
@@ -37,25 +39,27 @@ class Proposals:
 
     def within(self, box: Box, start: Floats | None = None) -> Commitment | None:
         """The cheapest with its statuses in a box."""
-        box &= self._problem.whole
-        if np.any(box.lower > box.upper) or (relaxed := self._guide.relax(box)) is None:
+        guide, box, commitment = self._guide, box & self._problem.whole, None
+        if np.any(box.lower > box.upper) or (relaxed := guide.relax(box)) is None:
             return None
-        self._guide.forget(relaxed.point)
-        point = self._settled(partial(self._problem.narrowed, to=box), start, whole=True)
-        return None if point is None else self._guide.commitment(point)
+        guide.forget(relaxed.point)
+        for found, _ in self._passes(partial(self._problem.narrowed, to=box), start, self._allowance()):
+            commitment = found
+        return commitment
 
     def by_windows(self, point: Floats, box: Box) -> Commitment:
         """Improve a schedule a few periods at a time, within a box that holds it."""
-        periods, guide = self._problem.periods, self._guide
+        periods, guide, cost = self._problem.periods, self._guide, np.inf
         length = min(max(WINDOW_STATUSES * periods // max(box.size, 1), SHORTEST_WINDOW), LONGEST_WINDOW)
         self._sweeps += 1  # each shifts the windows
         if (relaxed := guide.relax(guide.commitment(point))) is not None:
             guide.forget(relaxed.point)
+            point, cost = relaxed.point, relaxed.value
         for first in range(-(self._sweeps * (length // 2 + 1) % length), periods, length):
-            better = self._settled(
-                partial(self._windowed, point, box, first, first + length), point, whole=False
-            )
-            point = point if better is None else better
+            window = partial(self._windowed, point, box, first, first + length)
+            for _, priced in self._passes(window, point, self._allowance() * WINDOW_SHARE):
+                if priced is not None and priced.value < cost:
+                    point, cost = priced.point, priced.value
         return guide.commitment(point)
 
     def _by_count(self, weight: float, box: Box) -> Commitment | None:
@@ -69,23 +73,27 @@ class Proposals:
         ).point
         return None if point is None else self._guide.commitment(point)
 
-    def _settled(
-        self, narrow: Callable[[Program], Program], start: Floats | None, whole: bool
-    ) -> Floats | None:
-        """Branch and bound, again while the pool has cuts that make its point notably dearer."""
-        guide, progress, point = self._guide, self._progress, None
-        open_gap = min(progress.upper - progress.lower, 0.01 * progress.scale)
-        allowance = max(progress.allowance / 2, 0.05 * open_gap) * (1.0 if whole else 0.1)
+    def _allowance(self) -> float:
+        progress = self._progress
+        return max(progress.allowance / 2, 0.05 * min(progress.upper - progress.lower, 0.01 * progress.scale))
+
+    def _passes(
+        self, narrow: Callable[[Program], Program], start: Floats | None, allowance: float
+    ) -> Iterator[tuple[Commitment, Relaxed | None]]:
+        """Branch and bound, again while the pool has cuts that make its commitment notably dearer.
+
+        Each commitment comes with its dispatch under all those cuts, if it has one.
+        """
+        guide, progress = self._guide, self._progress
         for _ in range(PASSES):
             search = Search(0.0, progress.deadline, allowance, NODES, options=LEAN)
-            if progress.done or (found := guide.branch(search, start, narrow).point) is None:
-                break
-            point, value = found, guide.program.value(found)
-            if not guide.tighten(point):
-                break
-            if whole and (fixed := guide.relax(guide.commitment(point))) and fixed.value - value <= allowance:
-                break
-        return point
+            if progress.done or (point := guide.branch(search, start, narrow).point) is None:
+                return
+            value, added = guide.program.value(point), guide.tighten(point, at_once=AT_ONCE)
+            priced = guide.relax(commitment := guide.commitment(point))
+            yield commitment, priced
+            if not added or (priced is not None and priced.value - value <= allowance):
+                return
 
     def _windowed(self, point: Floats, box: Box, first: int, end: int, program: Program) -> Program:
         """All else stays as it is, except that output may follow in the periods next to the window."""
