@@ -10,7 +10,7 @@ from ..solvers.program import Program, Solution, Status
 from ..solvers.quadratic import solve_quadratic
 
 STEP_MW = 1e-4  # half the width of the segments that stand for a quadratic around its optimum
-ROUNDS = 60
+ROUNDS, LOCAL_ROUNDS = 60, 6
 
 
 def with_segments(program: Program, curved: Ints, knots: Floats, extra_slope: Floats) -> tuple[Program, Ints]:
@@ -52,7 +52,7 @@ def solve_separable(program: Program, squares: Floats) -> Solution:
         knots = low + graded
     else:
         knots = guess.point[curved] + (fine if guess.status is Status.OPTIMAL else graded)
-    for _ in range(ROUNDS):
+    for done in range(ROUNDS):
         ends = np.vstack([low, np.clip(knots, low, high), high])
         segmented, source = with_segments(program, curved, knots, a * (ends[:-1] + ends[1:]))
         solution = LinearSolver(segmented, presolve="off").solve()
@@ -62,8 +62,19 @@ def solve_separable(program: Program, squares: Floats) -> Solution:
         wanted, astray = _best_response(program, squares, point, solution.duals)
         if not astray.any():
             break
-        knots = np.sort(np.vstack([point[curved] + graded, wanted + fine]), axis=0)
+        # Graded segments make the program far slower, so at first they go only where a move is likely.
+        moving = _neighbours(program, curved[astray])[curved] | (done >= LOCAL_ROUNDS)
+        around = np.where(moving, graded, graded.clip(-STEP_MW, STEP_MW))
+        knots = np.sort(
+            np.vstack([point[curved] + around, np.where(moving, wanted, point[curved]) + fine]), axis=0
+        )
     return replace(solution, point=point)
+
+
+def _neighbours(program: Program, columns: Ints) -> Bools:
+    """These columns, and those that share a row with one of them."""
+    chosen, pattern = np.isin(np.arange(len(program.cost)), columns), abs(program.matrix)
+    return np.asarray(chosen | (pattern.T @ (pattern @ chosen > 0) > 0))
 
 
 def _best_response(program: Program, squares: Floats, point: Floats, duals: Floats) -> tuple[Floats, Bools]:
