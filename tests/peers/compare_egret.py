@@ -80,6 +80,8 @@ class RandomCase:
 
     def supply(self):
         units = {f"g{index}": self.unit() for index in range(self.rng.randint(3, 5))}
+        if not any(unit["fast_start"] for unit in units.values()):
+            units["g0"]["fast_start"] = True  # Egret fails on non-spinning reserve without one
         wind = {
             "generator_type": "renewable",
             "bus": "b0",
@@ -152,7 +154,10 @@ class RandomCase:
         kinds = [f"{kind}_requirement" for kind in PRODUCTS if self.rng.random() < 0.35]
         for scope, name in ("area", "A"), ("zone", "Z"):
             if self.rng.random() < 0.4:
-                self.elements[scope] = {name: {kind: self.number(0, 15) for kind in kinds}}
+                # Egret fails on an area or zone that has only one way of the flexible ramp.
+                both = [f"flexible_ramp_{way}_requirement" for way in ("up", "down")]
+                none = dict.fromkeys(both if set(both) & set(kinds) else (), 0.0)
+                self.elements[scope] = {name: none | {kind: self.number(0, 15) for kind in kinds}}
         return {kind: self.series(5, 40) for kind in kinds} | self.some(
             0.4, reserve_requirement=self.series(5, 50)
         )

@@ -25,6 +25,15 @@ export function optionFields() {
   const more = [
     field("load_factor", "Load factor", "Multiplies every bus's demand.", number("1"), readNumber(1)),
     field(
+      "power_flow",
+      "Power flow",
+      "AC adds voltages and losses; takes longer.",
+      choice({}, [
+        ["dc", "DC"],
+        ["ac", "AC"],
+      ]),
+    ),
+    field(
       "method",
       "Method",
       "The tuned loop, or one of the fixed relaxations.",
