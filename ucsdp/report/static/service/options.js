@@ -29,6 +29,7 @@ export function optionFields() {
       "Power flow",
       "AC adds voltages and losses; takes longer.",
       choice({}, [
+        ["", "default"],
         ["dc", "DC"],
         ["ac", "AC"],
       ]),
