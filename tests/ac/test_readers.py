@@ -73,11 +73,49 @@ def test_unitcommitment_jl_has_its_tap_and_true_reactance_under_ac_alone():
         "Branches": {"l": line | {"Tap ratio (p.u.)": 0.95, "Shunt susceptance (p.u.)": 0.1}},
         "Shunt devices": {"c": {"Bus": "town", "Susceptance (p.u.)": 0.2}},
     }
+    document["Branches"]["l"]["Shunt conductance (p.u.)"] = 0.01
     instance, native = instance_of(json.dumps(document)), two_towns()
     assert (instance.lines[0].reactance_pu, instance.lines[0].tap_ratio) == (pytest.approx(0.202), 1)
-    native["lines"][0] |= {"tap_ratio": 0.95, "charging_pu": 0.1}
+    native["lines"][0] |= {"tap_ratio": 0.95, "charging_pu": 0.1, "conductance_pu": 0.01}
     native["buses"][1]["shunt_mvar"] = 20
     native["generators"].pop()
     result = solve(instance)
     assert result.reactive_mvar["near"] == [0]
     assert result.total_cost == pytest.approx(solve(native).total_cost, rel=1e-6)
+
+
+def pypsa_folder(path, **changes):
+    """A line, and a transformer of a standard type, from a plant to a town."""
+    files = {
+        "network": "name\nn",
+        "snapshots": "snapshot\nnow",
+        "buses": "name,v_nom,v_mag_pu_min,v_mag_pu_max\nplant,380,1,1\nhub,380,0.9,1.1\ntown,110,0.9,1.1",
+        "lines": "name,bus0,bus1,x,r,b,g,s_nom\nl,plant,hub,40,4,2e-4,3e-6,900",
+        "transformers": "name,bus0,bus1,type\nt,hub,town,160 MVA 380/110 kV",
+        "loads": "name,bus,p_set,q_set\nd,town,100,30",
+        "generators": "name,bus,p_nom,marginal_cost,control\ng,plant,500,10,Slack",
+    }
+    for name, text in (files | changes).items():
+        (path / f"{name}.csv").write_text(text)
+    return path
+
+
+def test_a_pypsa_network_has_the_voltages_and_losses_of_pypsas_power_flow(tmp_path):
+    result = solve(ucsdp.load(pypsa_folder(tmp_path)))
+    assert result.voltage_pu["town"] == pytest.approx([0.9612482], abs=1e-6)
+    assert result.losses_mw == pytest.approx([0.97314], abs=1e-4)
+    assert result.reactive_mvar["g"] == pytest.approx([13.5113], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"shunt_impedances": "name,bus,g\ns,town,1e-3"}, "has a g, which is not supported"),
+        ({"lines": "name,bus0,bus1,x,g,s_nom\nl,plant,hub,40,-1e-6,900"}, "a negative g"),
+    ],
+)
+def test_a_conductance_of_pypsa_that_is_not_modelled_stops_only_ac(tmp_path, changes, words):
+    instance = ucsdp.load(pypsa_folder(tmp_path, **changes))
+    assert running.solve(instance).total_cost == pytest.approx(1000)
+    with pytest.raises(ucsdp.InputError, match=words):
+        solve(instance)

@@ -29,6 +29,7 @@ AC_FIELDS = {
     "lines": {
         "resistance_pu": (0, 0.1),
         "charging_pu": (0, 1),
+        "conductance_pu": (0, 0.01),
         "ac_reactance_pu": (0.01, 1),
         "ac_tap_ratio": (0.9, 1.1),
         "ac_phase_shift_deg": (-5, 5),

@@ -10,7 +10,15 @@ from tests.oracle.instances import random_instance
 from ucsdp.model.validation import as_instance
 
 LABELS = {"name", "metadata", "kind", "start_time", "time_zone"}
-AC_FIELDS = {"resistance_pu", "charging_pu", "demand_mvar", "shunt_mvar", "v_min_pu", "v_max_pu"}
+AC_FIELDS = {
+    "resistance_pu",
+    "charging_pu",
+    "conductance_pu",
+    "demand_mvar",
+    "shunt_mvar",
+    "v_min_pu",
+    "v_max_pu",
+}
 AC_FIELDS |= {"q_min_mvar", "q_max_mvar", "ac_reactance_pu", "ac_tap_ratio", "ac_phase_shift_deg"}
 FOR_SCALING = {"shunts_follow_load"}  # the oracle has no load factor
 SMALL = [

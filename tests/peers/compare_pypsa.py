@@ -125,13 +125,15 @@ def test_pypsas_power_flow_confirms_an_ac_schedule(tap_side, model):
     import pypsa
 
     network = pypsa.Network(snapshots=range(2))
-    network.add("Bus", ["a", "b", "c"], v_nom=[380, 380, 110], v_mag_pu_min=0.95, v_mag_pu_max=1.05)
+    network.add("Bus", list("abcd"), v_nom=[380, 380, 110, 110], v_mag_pu_min=0.95, v_mag_pu_max=1.05)
     network.add("Line", "typed", bus0="a", bus1="b", type="Al/St 240/40 4-bundle 380.0", length=90, s_nom=900)
-    network.add("Line", "plain", bus0="a", bus1="b", x=40, r=4, b=2e-4, s_nom=900)
-    taps = {"tap_ratio": 1.02, "tap_side": tap_side, "model": model, "r": 0.01 * (model == "pi")}
+    network.add("Line", "plain", bus0="a", bus1="b", x=40, r=4, b=2e-4, g=3e-6, s_nom=900)
+    taps = {"tap_ratio": 1.02, "tap_side": tap_side, "model": model, "r": 0.01, "g": 0.002}
     network.add("Transformer", "t", bus0="b", bus1="c", x=0.1, b=-0.02, s_nom=400, phase_shift=3, **taps)
+    network.add("Transformer", "typed", bus0="b", bus1="d", type="160 MVA 380/110 kV", num_parallel=2)
     network.add("ShuntImpedance", "bank", bus="c", b=2e-3)
     network.add("Load", "town", bus="c", p_set=[200, 300], q_set=[40, 90])
+    network.add("Load", "village", bus="d", p_set=30, q_set=5)
     network.add("Generator", "far", bus="a", p_nom=500, marginal_cost=10, control="Slack")
     network.add("Generator", "near", bus="c", p_nom=50, marginal_cost=30, q_set=12, committable=True)
     result = solve_network(network, {"power_flow": "ac", "threads": 1})

@@ -31,7 +31,11 @@ def assumptions(instance: Instance) -> list[Note]:
     """Warnings about the kinds of AC data that the instance leaves out altogether."""
     given = given_fields(instance)
     missing = (
-        (instance.lines, {"resistance_pu"}, "no line has a resistance_pu, so there are no losses"),
+        (
+            instance.lines,
+            {"resistance_pu", "conductance_pu"},
+            "no line has a resistance_pu, so there are no losses",
+        ),
         (instance.buses, {"demand_mvar"}, "no bus has a demand_mvar, so the demand draws no reactive power"),
         (
             instance.generators,

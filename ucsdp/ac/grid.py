@@ -66,7 +66,8 @@ class Grid:
         self.resistance, self.shift = column("resistance_pu"), np.radians(for_ac("phase_shift_deg"))
         self.series = 1 / (self.resistance + 1j * for_ac("reactance_pu"))
         self._tap = for_ac("tap_ratio") * np.exp(1j * self.shift)
-        self._own = self.series + 0.5j * column("charging_pu")
+        self._own = self.series + (column("conductance_pu") + 1j * column("charging_pu")) / 2
+        self.lossy = (self.resistance > 0) | (column("conductance_pu") > 0)
         self.angle_min = np.radians(column("angle_min_deg", -np.inf))
         self.angle_max = np.radians(column("angle_max_deg", np.inf))
         self.v_min, self.v_max = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in buses]).T

@@ -157,8 +157,7 @@ def _case_without_lines(instance: Instance, grid: Grid) -> Case:
         return case
     # A unit without a maximum was given the most that the system can use, and that includes the losses.
     losses_mw = grid.base_mva * (
-        2 * grid.reach() @ (grid.resistance > 0)
-        + np.abs(grid.shunts).max(axis=1)[: grid.buses] @ grid.v_max**2
+        2 * grid.reach() @ grid.lossy + np.abs(grid.shunts).max(axis=1)[: grid.buses] @ grid.v_max**2
     )
     losses = DemandBid.model_construct(
         id="losses", bus=instance.buses[0].id, p_max_mw=losses_mw, price_per_mwh=0.0

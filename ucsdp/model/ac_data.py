@@ -10,7 +10,10 @@ AC_OBSTACLES = "ac_obstacles"
 MOST_OBSTACLES = 5
 AC_FIELDS = {
     "buses": ("demand_mvar", "shunt_mvar", "v_min_pu", "v_max_pu"),
-    "lines": ("resistance_pu", "charging_pu", "ac_reactance_pu", "ac_tap_ratio", "ac_phase_shift_deg"),
+    "lines": (
+        *("resistance_pu", "charging_pu", "conductance_pu"),
+        *("ac_reactance_pu", "ac_tap_ratio", "ac_phase_shift_deg"),
+    ),
     **dict.fromkeys(("generators", "renewables", "storage"), ("q_min_mvar", "q_max_mvar")),
 }
 

@@ -68,6 +68,8 @@ class Line(Element):
     """Series resistance, under AC."""
     charging_pu: v.Weight = added(0.0)
     """The whole line's charging susceptance, under AC."""
+    conductance_pu: v.Conductance = added(0.0)
+    """The whole line's shunt conductance, such as a transformer's iron losses, under AC."""
     ac_reactance_pu: v.Weight | None = added()
     """Replaces reactance_pu under AC, for a file whose DC model uses another value."""
     ac_tap_ratio: v.Ratio | None = added()

@@ -153,6 +153,7 @@ SignedLimit = Annotated[float, Field(ge=-MAX_MW, allow_inf_nan=False), NUMERIC, 
 Bound = Annotated[float, Field(allow_inf_nan=False), NUMERIC, _CAPPED_BOTH_WAYS]
 Angle = Annotated[float, Field(ge=-360, le=360), NUMERIC]
 Weight = Annotated[float, Field(ge=-1e6, le=1e6), NUMERIC]
+Conductance = Annotated[float, Field(ge=0, le=1e6), NUMERIC]
 Minutes = Annotated[float, Field(ge=0, le=1e6), NUMERIC]
 Ratio = Annotated[float, Field(ge=0.001, le=1000), NUMERIC]
 Voltage = Annotated[float, Field(ge=0, le=10), NUMERIC]

@@ -49,7 +49,7 @@ def check_ac(instance: Instance, schedule: Schedule, state: Phasors, found: Find
 def line_flows_mva(instance: Instance, state: Phasors) -> tuple[Complexes, Complexes]:
     """The power that enters each line at its from end, and at its to end.
 
-    An ideal transformer at the from end feeds a series impedance, with half of the charging on either side.
+    An ideal transformer at the from end feeds a series impedance, with half of the shunt on either side.
     """
     lines = instance.lines
 
@@ -61,10 +61,10 @@ def line_flows_mva(instance: Instance, state: Phasors) -> tuple[Complexes, Compl
     near = voltage[bus_rows(instance, (line.from_bus for line in lines))]
     near = near / (own("tap_ratio") * np.exp(1j * np.radians(own("phase_shift_deg"))))
     far = voltage[bus_rows(instance, (line.to_bus for line in lines))]
-    charging = 0.5j * column(line.charging_pu for line in lines)
+    shunt = (column(own.conductance_pu for own in lines) + 1j * column(own.charging_pu for own in lines)) / 2
     with np.errstate(all="ignore"):  # a line without impedance has no flow, which then fails the check
         current = (near - far) / (column(line.resistance_pu for line in lines) + 1j * own("reactance_pu"))
-        sent, returned = near * np.conj(current + charging * near), far * np.conj(charging * far - current)
+        sent, returned = near * np.conj(current + shunt * near), far * np.conj(shunt * far - current)
         return np.asarray(instance.base_mva * sent), np.asarray(instance.base_mva * returned)
 
 

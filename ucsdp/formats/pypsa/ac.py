@@ -17,8 +17,8 @@ _DATA = {
     "buses": ("v_mag_pu_min", "v_mag_pu_max"),
     "loads": ("q_set",),
     "shunt_impedances": ("b",),
-    "lines": ("r", "b", "type"),
-    "transformers": ("r", "b", "type"),
+    "lines": ("r", "b", "g", "type"),
+    "transformers": ("r", "b", "g", "type"),
 }
 
 
@@ -43,7 +43,8 @@ class AcData:
         for shunt in conversion.active("shunt_impedances") if self._given else []:
             bus = shunt.text("bus")
             self._shunt_siemens[bus] = self._shunt_siemens.get(bus, 0.0) + self._usable(shunt, "b")
-            self._refuse_conductance(shunt, shunt.unchecked("g").any())
+            if shunt.unchecked("g").any():
+                self._lack(shunt, "has a g, which is not supported; set it to 0, and add a load in its place")
 
     def of_bus(self, bus: Component) -> dict[str, Any]:
         if not self._given:
@@ -80,9 +81,13 @@ class AcData:
             length, parallel = line.number("length"), line.number("num_parallel") or math.nan
             ohms = kind["r_per_length"] * length / parallel
             siemens = math.tau * kind["f_nom"] * 1e-9 * kind["c_per_length"] * length * parallel
-        self._refuse_conductance(line, line.unchecked("g").any())
         base_ohms = volts * volts / BASE_MVA or math.nan
-        return self._checked(line, resistance_pu=ohms / base_ohms, charging_pu=siemens * base_ohms)
+        return self._checked(
+            line,
+            resistance_pu=ohms / base_ohms,
+            charging_pu=siemens * base_ohms,
+            conductance_pu=float(line.unchecked("g").max()) * base_ohms,
+        )
 
     def of_transformer(
         self, branch: Component, x: float, tap: float, size_mva: float, kind: dict[str, float] | None
@@ -93,14 +98,13 @@ class AcData:
         r, b, g, side = (float(branch.unchecked(name).max()) for name in ("r", "b", "g", "tap_side"))
         if kind:
             parallel = branch.number("num_parallel") or math.nan
-            r, b = kind["vscr"] / 100 / parallel, -kind["i0"] / 100 * parallel
-            g, side = kind["pfe"], kind["tap_side"]
-        series, shunt = np.complex128(r, x), np.complex128(0, b)
+            r, side = kind["vscr"] / 100 / parallel, kind["tap_side"]
+            g = kind["pfe"] / 1000 / size_mva * parallel  # the iron losses are in kW
+            b = -math.sqrt(max((kind["i0"] / 100 * parallel) ** 2 - g * g, 0.0))
+        series, shunt = np.complex128(r, x), np.complex128(g, b)
         if branch.text("model") == "t":  # its shunt is in the middle; this is the equivalent π
             factor = 1 + series * shunt / 4
             series, shunt = series * factor, shunt / factor
-        # The T model's own conductance, of r b² / 4, is left out where it loses under a watt.
-        self._refuse_conductance(branch, bool(g) or abs(shunt.real) * size_mva > 1e-6)
         # A tap at the second end is its inverse at the first, with the impedance seen through it.
         tap, seen = (1 / (tap or 1), (tap or 1) ** 2) if side == 1 else (tap or 1, 1.0)
         scale = seen * BASE_MVA / size_mva
@@ -112,6 +116,7 @@ class AcData:
             resistance_pu=float(series.real * scale),
             ac_reactance_pu=float(series.imag * scale),
             charging_pu=float(shunt.imag / scale),
+            conductance_pu=float(shunt.real / scale),
             ac_tap_ratio=tap,
         )
 
@@ -120,9 +125,9 @@ class AcData:
         return {}
 
     def _checked(self, branch: Component, **fields: float) -> dict[str, Any]:
-        if all(abs(value) <= MOST_PU for value in fields.values()):
+        if all(abs(value) <= MOST_PU for value in fields.values()) and fields["conductance_pu"] >= 0:
             return fields
-        self._lack(branch, "has an r or b that is no usable number; correct it")
+        self._lack(branch, "has an r, b or g that is no usable number, or a negative g; correct it")
         return {}
 
     def _usable(self, own: Component, attribute: str, most: float = MOST_PU) -> Values:
@@ -130,13 +135,6 @@ class AcData:
             return values
         self._lack(own, f"has a {attribute} that is no usable number; correct it")
         return np.asarray(0.0)
-
-    def _refuse_conductance(self, own: Component, present: bool | np.bool_) -> None:
-        if present:
-            advice = (
-                "give it a g of 0, the pi model and no type" if own.kind == "transformers" else "set g to 0"
-            )
-            self._lack(own, f"has a shunt conductance, which is not supported; {advice}")
 
     def _lack(self, own: Component, message: str) -> None:
         lack(self._metadata, f"{own.path} {message}")

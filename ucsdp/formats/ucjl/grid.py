@@ -89,17 +89,16 @@ def _line(draft: Draft, origin: str, name: str, line: schema.Line) -> dict[str, 
 
 def _for_ac(draft: Draft, origin: str, line: schema.Line) -> dict[str, Any]:
     """Its DC model folds the resistance into the reactance, and leaves out the tap and the shift."""
-    if line.conductance_pu:
-        lack(
-            draft.metadata,
-            f"{origin} has a shunt conductance, which is not supported; move it to a shunt device",
-        )
+    if line.conductance_pu < 0:
+        lack(draft.metadata, f"{origin} has a negative shunt conductance, which makes power; correct it")
+        return {}
     if not (1e-3 <= line.tap_ratio <= 1e3 and abs(line.shift_rad) < math.tau):
         lack(draft.metadata, f"{origin} has a tap ratio or a phase shift that is out of range; correct it")
         return {}
     return {
         "resistance_pu": line.resistance_pu,
         "charging_pu": line.charging_pu,
+        "conductance_pu": line.conductance_pu,
         "ac_reactance_pu": line.reactance_pu if line.resistance_pu else None,
         "ac_tap_ratio": None if line.tap_ratio == 1 else line.tap_ratio,
         "ac_phase_shift_deg": math.degrees(line.shift_rad) or None,

@@ -182,7 +182,7 @@ class Line(Part):
     reactance_pu: v.Number | None = Field(None, alias="Reactance (p.u.)")
     resistance_pu: v.Number = Field(0.0, alias="Resistance (p.u.)")
     charging_pu: v.Weight = Field(0.0, alias="Shunt susceptance (p.u.)")
-    conductance_pu: v.Number = Field(0.0, alias="Shunt conductance (p.u.)")
+    conductance_pu: v.Weight = Field(0.0, alias="Shunt conductance (p.u.)")
     tap_ratio: v.Number = Field(1.0, alias="Tap ratio (p.u.)")
     shift_rad: v.Number = Field(0.0, alias="Phase shift (rad)")
     angle_min_rad: v.Number | None = Field(None, alias="Minimum angle difference (rad)")
