@@ -95,7 +95,7 @@ def test_the_check_finds_cuts_to_check_and_would_notice_one_that_goes_too_far():
     assert min(slacks) < -NOISE
 
 
-@each_seed(share=0.1, few=len(KINDS))
+@each_seed(share=0.1, few=len(KINDS), also=(89,))
 def test_cuts_and_branches_after_fixing_keep_the_bound_under_the_enumerated_optimum(seed, monkeypatch):
     instance, draw = open_case(KINDS[seed % len(KINDS)], seed, small=True)[0], random.Random(seed)
     gap, best = draw.choice([1e-6, 1e-6, 1e-3, 0.02]), optimum(instance)

@@ -244,7 +244,13 @@ class Dispatch:
     def _network(self, lines, limit_field, overload, change):
         program, buses = self.program, self.instance["buses"]
         fixed, flows = references(buses, lines), defaultdict(list)
+        couplers = [line for line in lines if not line["reactance_pu"]]
+        grounded = references(buses, couplers)
         for t in self.periods:
+            # Couplers in a loop share the flow as equal lines would, by a potential of their own.
+            potential = {
+                bus["id"]: program.variable(*[0, 0] * (bus["id"] in grounded)) for bus in buses if couplers
+            }
             # Angles in radians times base_mva, to keep the coefficients near 1.
             angle = {bus["id"]: program.variable(*[0, 0] * (bus["id"] in fixed)) for bus in buses}
             inflow = defaultdict(list)
@@ -254,6 +260,8 @@ class Dispatch:
                 across = [(angle[start], 1 / per_degree), (angle[end], -1 / per_degree)]
                 reactance = line["reactance_pu"] * line.get("tap_ratio", 1) / per_degree
                 program.equal([*across, (flow, -reactance)], line.get("phase_shift_deg", 0))
+                if line in couplers:
+                    program.equal([(potential[start], 1), (potential[end], -1), (flow, -1)], 0)
                 if limit_field == "limit_mw":
                     program.at_least(across, at(line, "angle_min_deg", t))
                     program.at_most(across, at(line, "angle_max_deg", t))

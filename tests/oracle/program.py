@@ -58,16 +58,31 @@ class Program:
             return None
         if status != "Solved":
             # An interior-point method can't always judge a set without an interior; simplex can.
-            exact = linprog(
-                linear, matrix[split:], right[split:], matrix[:split], right[:split], (None, None)
-            )
+            exact = _by_simplex(linear, square, matrix, right, split)
             if exact.status == 2:
                 return None
-            if exact.status == 0 and not square.any():
-                values = exact.x
+            if exact.status == 0:
+                values = exact.x[: len(linear)]
             elif status != "AlmostSolved":
                 raise ArithmeticError(f"the oracle's dispatch ended {status}")
         return self.constant + float(linear @ values + square @ values**2), values
+
+
+def _by_simplex(linear, square, matrix, right, split):
+    """A further variable stands for each square, above the tangents at all points so far."""
+    squared = np.flatnonzero(square)
+    cost, matrix = np.append(linear, square[squared]), np.pad(matrix, ((0, 0), (0, len(squared))))
+    unit, points = np.eye(len(cost)), np.zeros(len(squared))
+    for _ in range(200):
+        matrix = np.vstack([matrix, 2 * points[:, None] * unit[squared] - unit[len(linear) :]])
+        right = np.append(right, points**2)
+        found = linprog(cost, matrix[split:], right[split:], matrix[:split], right[:split], (None, None))
+        if found.status:
+            return found
+        points = found.x[squared]
+        if square[squared] @ (points**2 - found.x[len(linear) :]) <= 1e-7 + 1e-10 * abs(found.fun):
+            return found
+    raise ArithmeticError("the oracle's tangents did not settle")
 
 
 def negated(terms):
