@@ -27,7 +27,7 @@ from ucsdp.model.errors import LimitError
 from ucsdp.model.validation import as_instance
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 240])  # 240: clocks go back by half an hour
 def test_a_random_instance_reads_back_the_same(seed):
     instance = any_instance(seed)
     assert read(to_workbook(instance)).model_dump_json() == instance.model_dump_json()

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from zoneinfo import ZoneInfo, available_timezones
 
 from ...model.faults import refusal, shown
@@ -105,10 +105,17 @@ def _moments(minutes: list[float], offsets: list[int]) -> list[datetime]:
 
 
 def _in_zone(column: Column, walls: list[datetime], zone: str) -> list[datetime]:
-    times: list[datetime] = []
-    for (line, cell), wall in zip(column.cells, walls, strict=True):
-        if not (instants := readings(wall, ZoneInfo(zone))):
+    """A time that the clocks show twice is read so that the steps are even, or else as early as can be."""
+    choices = [readings(wall, ZoneInfo(zone)) for wall in walls]
+    for (line, cell), instants in zip(column.cells, choices, strict=True):
+        if not instants:
             raise refusal(f"line {line}", f"the clocks of {zone} skip {shown(cell)}; correct it or the zone")
+    for first, second in product(*choices[:2]) if len(choices) > 1 else ():
+        even = [first + row * (second - first) for row in range(len(choices))] if second > first else []
+        if even and all(time in instants for time, instants in zip(even, choices, strict=True)):
+            return [instants[instants.index(time)] for time, instants in zip(even, choices, strict=True)]
+    times: list[datetime] = []
+    for instants in choices:
         times.append(next((time for time in instants if not times or time > times[-1]), instants[0]))
     return times
 
