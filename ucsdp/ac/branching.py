@@ -1,9 +1,5 @@
 """Outer approximation: branch and bound on the master, and conic programs at each of its commitments."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import count
-
 import numpy as np
 
 from ..arrays import Floats
@@ -11,17 +7,15 @@ from ..progress import Progress
 from ..search.dispatch import Commitment
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Solution, Status
-from .by_periods import PeriodRound
 from .master import Master, Relaxed
 from .pool import Pool
 from .problem import Problem
 from .refutation import Refuter
 from .search import Schedules
 from .separation import Separator
+from .side_by_side import SideBySide
 
-FIRST_SWEEP = 2  # rounds by periods before schedules are sought, so that their cuts guide the search
-ROUND_PATIENCE, SWEEP_PATIENCE = 2, 4
-PAYING_SHARE, PERIOD_SHARE = 0.02, 0.01  # of the open gap
+PAYING_SHARE = 0.02  # of the open gap
 FIRST_NODES, MOST_NODES = 100, 100_000
 LOOSE = 0.1  # of the open gap: how far a search may stop short while cuts are still to come
 PATIENCE = 12  # steps in a row that may fail to pay
@@ -45,12 +39,13 @@ class Branching:
         self._pool = pool
         self._refuter = Refuter(problem, schedules.dispatcher, separator, progress)
         self._nodes, self._share, self._infeasible = FIRST_NODES, LOOSE, False
-        self._idle_sweeps = 0
 
     def run(self, seed: Relaxed | None) -> bool:
         """Until the gap closes or nothing more can be gained. Returns whether it proved infeasibility."""
         if self._problem.is_large and self._proving and (priced := seed or self._master.relax()) is not None:
-            self._by_periods(priced)
+            self._separator.deepen()
+            parts = self._problem, self._pool, self._master, self._separator, self._schedules, self._progress
+            SideBySide(*parts).run(priced)
         self._at_once()
         return self._infeasible and bool(np.isinf(self._progress.upper))
 
@@ -62,51 +57,6 @@ class Branching:
                 return
             enough = PAYING_SHARE * min(upper - lower, 0.05 * progress.scale)
             idle = 0 if progress.upper < upper - enough or progress.lower > lower + enough else idle + 1
-
-    def _by_periods(self, relaxed: Relaxed | None) -> None:
-        """Raise the bound period by period and, beside that, improve the schedule, while either pays."""
-        progress, idle, gain = self._progress, 0, np.inf
-        self._separator.deepen()
-        for turn in count():
-            if progress.done or relaxed is None or idle == ROUND_PATIENCE:
-                break
-            lower = progress.lower
-            relaxed = self._period_round(relaxed, partial(self._sweeps, turn - FIRST_SWEEP, gain))
-            gain = progress.lower - lower
-            idle = 0 if gain > self._worth_a_step() else idle + 1
-        while self._idle_sweeps < SWEEP_PATIENCE and not progress.done:
-            self._sweeps(1, 0.0)
-
-    def _sweeps(self, turn: int, to_beat: float) -> None:
-        """Improve the schedule by windows, and again while that gains more than `to_beat`."""
-        progress, schedules = self._progress, self._schedules
-        if turn == 0:
-            schedules.round_up(schedules.recent[-1], "branch")
-        while turn >= 0 and self._idle_sweeps < SWEEP_PATIENCE and not progress.done:
-            upper = progress.upper
-            schedules.improve(near=True)
-            gain = upper - progress.upper if progress.upper < upper else 0.0
-            self._idle_sweeps = 0 if gain > self._worth_a_step() else self._idle_sweeps + 1
-            if not gain > to_beat:
-                return
-
-    def _worth_a_step(self) -> float:
-        progress = self._progress
-        return PERIOD_SHARE * min(progress.upper - progress.lower, 0.02 * progress.scale)
-
-    def _period_round(self, relaxed: Relaxed, meanwhile: Callable[[], None]) -> Relaxed | None:
-        master, progress = self._master, self._progress
-        searches = PeriodRound(self._problem, self._pool, self._separator, progress, relaxed)
-        searches.run(meanwhile)
-        self._pool.add(searches.cuts, proved=True)
-        master.add(searches.rows)
-        master.tighten(relaxed.point)
-        if progress.done or (tighter := master.relax_inside()) is None:
-            return None
-        self._schedules.recent.append(tighter.point[self._problem.formulation.on].round(2))
-        progress.raise_bound(master.bound, by_relaxation=False)
-        progress.report("branch", len(searches.rows), len(searches.rows))
-        return tighter
 
     def _all_units(self) -> bool:
         """Returns whether another step can do better."""

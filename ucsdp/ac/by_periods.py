@@ -4,8 +4,7 @@ With the rows that tie it to others priced, a period's least cost is a row that 
 and bound finds it from the pool's cuts. A conic program at its statuses then adds a cut for all periods.
 """
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from copy import copy
 from dataclasses import replace
 from threading import Lock
@@ -44,7 +43,7 @@ class PeriodRound:
     def __init__(
         self, problem: Problem, pool: Pool, separator: Separator, progress: Progress, relaxed: Relaxed
     ) -> None:
-        self._problem, self._separator, self._relaxed = problem, separator, relaxed
+        self._problem, self._separator, self.relaxed = problem, separator, relaxed
         self._pool, self._progress, self._lock = copy(pool), progress, Lock()
         open_gap = min(progress.upper - progress.lower, 0.02 * progress.scale)
         self._allowance = max(0.2 * progress.allowance, SHORT_BY * open_gap) / problem.periods
@@ -53,39 +52,48 @@ class PeriodRound:
         self._totals = sums[np.isin(totals.first_member, problem.formulation.on)]
         # Far-apart periods come first, so that their cuts are there for those between them.
         self._waiting = iter(sorted(range(problem.periods), key=lambda t: f"{t:020b}"[::-1]))
+        self._begun: list[Future[None]] = []
         self.rows = Rows.none(columns)
+        self.on = relaxed.point[problem.formulation.on].round(2)
+        """The cheapest statuses of each period."""
         self.cuts: list[Cut] = []
 
-    def run(self, meanwhile: Callable[[], object]) -> None:
-        """This thread joins the others once it has done `meanwhile`."""
-        others = self._separator.threads - 1
-        with ThreadPoolExecutor(max(others, 1)) as workers:
-            begun = [workers.submit(self._work) for _ in range(others)]
-            try:
-                meanwhile()
-                self._work()
-            finally:
-                self._waiting = iter(())
-            for own in begun:
-                own.result()
+    def begin(self, workers: Executor) -> None:
+        """On all threads but this one."""
+        self._begun = [workers.submit(self._work) for _ in range(self._separator.threads - 1)]
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self._begun) and all(own.done() for own in self._begun)
+
+    def finish(self) -> None:
+        """This thread joins the others."""
+        self._work()
+        for own in self._begun:
+            own.result()
+
+    def abandon(self) -> None:
+        self._waiting = iter(())
 
     def _work(self) -> None:
         while not self._progress.done and (t := next(self._waiting, None)) is not None:
-            if (period := Period.of(self._problem, self._relaxed, t)) is None:
+            if (period := Period.of(self._problem, self.relaxed, t)) is None:
                 continue
             own, found = period.own, self._least_cost(period)
             if found.point is None or not np.isfinite(found.bound):
                 continue
             size = max(float(np.abs(own.program.cost).max()), 1e-9)
             matrix = assemble([(0, own.columns, own.program.cost / size)], 1, len(own.fixed))
-            row = tidied(Rows(matrix, np.array([found.bound / size])), self._relaxed.program)
+            row = tidied(Rows(matrix, np.array([found.bound / size])), self.relaxed.program)
             cuts = self._cuts_at(period, found.point)
+            point = own.expand(found.point[: len(own.columns)])
+            self.on[:, t] = point[self._problem.formulation.on[:, t]].round()
             with self._lock:
                 self.rows, self.cuts = self.rows + row, self.cuts + cuts
                 self._pool.add(cuts, proved=True)
 
     def _least_cost(self, period: Period) -> Solution:
-        own, pool, relaxed = period.own, self._pool, self._relaxed
+        own, pool, relaxed = period.own, self._pool, self.relaxed
         with self._lock:
             proved = np.flatnonzero(pool.proved)
             nearest = np.argsort(-pool.shortfall(relaxed.point)[proved, period.t], kind="stable")[:MOST_CUTS]

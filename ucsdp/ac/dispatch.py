@@ -71,24 +71,34 @@ class Dispatcher:
         found = self._solve(own, own.program.cost, self._problem.usual_price, deadline, np.array([t]))
         return float(np.abs(found.missing).sum()) if found and found.converged else 0.0
 
-    def tangents(self, found: Dispatch) -> list[Cut]:
+    def probe(self, commitment: Commitment, point: Floats, periods: Ints, deadline: float) -> list[Cut]:
+        """The tangents of a dispatch of these periods alone, with all others as they are at `point`."""
+        outside = np.flatnonzero(~np.isin(self._problem.model.period, periods))
+        own = self._adjustable(commitment, (outside, point[outside])) if len(periods) else None
+        found = own and self._priced(own, self._penalty, deadline, periods)
+        return self.tangents(found, periods) if found and found.converged else []
+
+    def tangents(self, found: Dispatch, periods: Ints | None = None) -> list[Cut]:
         """For each period, the plane that touches what the grid can carry. It is a guide, not a proof."""
         problem = self._problem
-        ports = problem.values(found.point)
+        periods = np.arange(problem.periods) if periods is None else periods
+        ports = problem.values(found.point)[:, periods]
         ports[: problem.balances] += found.missing
         shunts, cuts = problem.grid.shunts, []
         for t in np.flatnonzero(np.abs(found.prices).max(axis=0) > 1e-4 * problem.usual_price):
-            alike = (shunts == shunts[:, [t]]).all(axis=0)
+            alike = (shunts == shunts[:, periods[[t]]]).all(axis=0)
             cuts.append(Cut(found.prices[:, t], np.where(alike, found.prices[:, t] @ ports[:, t], -np.inf)))
         return cuts
 
-    def _priced(self, own: Reduced, times: float, deadline: float) -> Dispatch | None:
+    def _priced(
+        self, own: Reduced, times: float, deadline: float, periods: Ints | None = None
+    ) -> Dispatch | None:
         problem, formulation = self._problem, self._problem.formulation
         squares, curved = np.zeros(problem.model.columns), formulation.curves.quadratic
         squares[formulation.above[curved]] = formulation.fleet.quadratic[curved]
         dearest = np.abs(own.program.cost[own.program.upper > 1]).max(initial=0.0)
         penalty = max(times * problem.usual_price, OVER_DEAREST * dearest)
-        return self._finished(own, self._solve(own, squares[own.columns], penalty, deadline))
+        return self._finished(own, self._solve(own, squares[own.columns], penalty, deadline, periods))
 
     def _solve(
         self, own: Reduced, squares: Floats, penalty: float, deadline: float, periods: Ints | None = None
@@ -112,7 +122,9 @@ class Dispatcher:
                 break
         return found
 
-    def _adjustable(self, statuses: Commitment | Box) -> Reduced | None:
+    def _adjustable(
+        self, statuses: Commitment | Box, held: tuple[Ints, Floats] | None = None
+    ) -> Reduced | None:
         """The program that the statuses leave, without the tangents that stand for quadratic costs."""
         formulation, model = self._problem.formulation, self._problem.model
         rows, squared = (
@@ -121,6 +133,10 @@ class Dispatcher:
         )
         program = self._problem.narrowed(model.program(), statuses).fixing(squared, np.zeros(len(squared)))
         program = replace(program, integer=np.zeros(model.columns, dtype=bool)).with_rows(rows)
+        if held is not None:
+            program = program.fixing(*held)
+            moving = abs(program.matrix) @ (program.lower < program.upper) > 0
+            program, rows = program.with_rows(moving), rows[moving]
         bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
         priced = (model.kind[rows] == Kind.SYSTEM) & bounded
         reduced = reduce(program, priced, HAIR_MW)

@@ -12,20 +12,21 @@ from ..search.box import Box
 from ..search.dispatch import Commitment
 from ..solvers.highs import LEAN, Search
 from ..solvers.program import Program
+from .dispatch import Dispatcher
 from .master import Master, Relaxed
 from .pool import Pool
 from .problem import Problem
 
 NODES = 100
-PASSES = 3  # of branch and bound for one proposal, while the pool still has cuts against it
+PASSES = 4  # of branch and bound for one proposal, while the pool still has cuts against it
 AT_ONCE = 5  # cuts that a period takes from the pool between two of them
-WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 70, 3, 12
+WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 36, 2, 12
 WINDOW_SHARE = 0.1  # of the allowance
 
 
 class Proposals:
-    def __init__(self, problem: Problem, pool: Pool, progress: Progress) -> None:
-        self._problem, self._progress = problem, progress
+    def __init__(self, problem: Problem, pool: Pool, progress: Progress, dispatcher: Dispatcher) -> None:
+        self._problem, self._pool, self._progress, self._dispatcher = problem, pool, progress, dispatcher
         self._guide = Master(problem, pool, progress, proving=False)
         self._sweeps = 0
 
@@ -47,19 +48,24 @@ class Proposals:
             commitment = found
         return commitment
 
-    def by_windows(self, point: Floats, box: Box) -> Commitment:
-        """Improve a schedule a few periods at a time, within a box that holds it."""
+    def by_windows(self, point: Floats, box: Box, reach: int, between: Callable[[], None]) -> Commitment:
+        """Improve a schedule a few periods at a time, within a box that holds it.
+
+        Each step of `reach` doubles the windows. `between` is called after each of their searches.
+        """
         periods, guide, cost = self._problem.periods, self._guide, np.inf
-        length = min(max(WINDOW_STATUSES * periods // max(box.size, 1), SHORTEST_WINDOW), LONGEST_WINDOW)
+        length = WINDOW_STATUSES * 2**reach * periods // max(box.size, 1)
+        length = min(max(length, SHORTEST_WINDOW + reach), LONGEST_WINDOW)
         self._sweeps += 1  # each shifts the windows
         if (relaxed := guide.relax(guide.commitment(point))) is not None:
             guide.forget(relaxed.point)
             point, cost = relaxed.point, relaxed.value
         for first in range(-(self._sweeps * (length // 2 + 1) % length), periods, length):
             window = partial(self._windowed, point, box, first, first + length)
-            for _, priced in self._passes(window, point, self._allowance() * WINDOW_SHARE):
+            for _, priced in self._passes(window, point, self._allowance() * WINDOW_SHARE, cost):
                 if priced is not None and priced.value < cost:
                     point, cost = priced.point, priced.value
+                between()
         return guide.commitment(point)
 
     def _by_count(self, weight: float, box: Box) -> Commitment | None:
@@ -78,11 +84,16 @@ class Proposals:
         return max(progress.allowance / 2, 0.05 * min(progress.upper - progress.lower, 0.01 * progress.scale))
 
     def _passes(
-        self, narrow: Callable[[Program], Program], start: Floats | None, allowance: float
+        self,
+        narrow: Callable[[Program], Program],
+        start: Floats | None,
+        allowance: float,
+        to_beat: float = -np.inf,
     ) -> Iterator[tuple[Commitment, Relaxed | None]]:
         """Branch and bound, again while the pool has cuts that make its commitment notably dearer.
 
-        Each commitment comes with its dispatch under all those cuts, if it has one.
+        Each commitment comes with its dispatch under all those cuts, if it has one. Where that costs less
+        than `to_beat`, Ipopt first dispatches the periods that changed, for the tangents that the pool lacks.
         """
         guide, progress = self._guide, self._progress
         for _ in range(PASSES):
@@ -91,6 +102,11 @@ class Proposals:
                 return
             value, added = guide.program.value(point), guide.tighten(point, at_once=AT_ONCE)
             priced = guide.relax(commitment := guide.commitment(point))
+            if start is not None and priced is not None and priced.value < to_beat:
+                changed = np.flatnonzero((commitment.on != guide.commitment(start).on).any(axis=0))
+                cuts = self._dispatcher.probe(commitment, priced.point, changed, progress.deadline)
+                self._pool.add(cuts, proved=False)
+                added, priced = added + len(cuts), guide.relax(commitment) if cuts else priced
             yield commitment, priced
             if not added or (priced is not None and priced.value - value <= allowance):
                 return

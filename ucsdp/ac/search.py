@@ -1,7 +1,7 @@
 """The search for schedules: each proposed commitment is dispatched, and Ipopt's tangents correct the next."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -31,7 +31,8 @@ class Schedules:
         publish: Callable[[Commitment, Dispatch], bool],
     ) -> None:
         self._problem, self._pool, self._progress, self._publish = problem, pool, progress, publish
-        self.dispatcher, self._proposals = Dispatcher(problem), Proposals(problem, pool, progress)
+        self.dispatcher = Dispatcher(problem)
+        self._proposals = Proposals(problem, pool, progress, self.dispatcher)
         self._tried: dict[bytes, Dispatch | None] = {}
         self.recent: deque[Floats] = deque(maxlen=RECENT)
         """The statuses of the last relaxations."""
@@ -87,14 +88,23 @@ class Schedules:
     def improve(self, near: bool = False) -> bool:
         """Try the most promising commitment of all, or `near` the relaxations. Returns if it was new."""
         whole, tried = self._problem.whole, len(self._tried)
-        if self.best is None:
-            self._repaired(self._proposals.within(whole), whole.upper, "branch")
-        elif self._problem.is_large:
-            box = Box.around(self._best_on(), *self.recent).loosened() if near else whole
-            self._repaired(self._proposals.by_windows(self.best.point, box), self._best_on(), "branch")
+        if self.best is None or self._problem.is_large:
+            self.sweep(self.recent if near else (whole.lower, whole.upper))
         elif (commitment := self._proposals.within(whole, self.best.point)) is not None:
             self.offer(commitment, "branch")
         return len(self._tried) > tried
+
+    def sweep(
+        self, near: Iterable[Floats], reach: int = 1, between: Callable[[], None] = lambda: None
+    ) -> None:
+        """Search by windows around the best schedule and these statuses; without one, search everywhere."""
+        whole = self._problem.whole
+        if self.best is None:
+            self._repaired(self._proposals.within(whole), whole.upper, "branch")
+        else:
+            box = Box.around(self._best_on(), *near).loosened() & whole
+            proposed = self._proposals.by_windows(self.best.point, box, reach, between)
+            self._repaired(proposed, self._best_on(), "branch")
 
     def _repaired(self, commitment: Commitment | None, safe: Floats, phase: Phase) -> None:
         """Offer it, and while periods miss a balance, add units: in the end, all that are on in `safe`."""
