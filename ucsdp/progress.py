@@ -9,6 +9,7 @@ from .model.result import Iteration, Phase, relative_gap
 RESOLUTION = 1e-11  # of the total cost: smaller differences drown in the rounding of its terms
 WIDEST = 0.01
 ROUND_SHARE = 0.05  # of the budget for searching on: what a round of the relaxation uses
+SHORTEST_STEP_S, STEP_SHARE = 12.0, 0.05  # of the time limit
 
 
 class Progress:
@@ -78,6 +79,11 @@ class Progress:
     @property
     def done(self) -> bool:
         return self.closed or self.expired or (self.budget <= 0 and self.optimal)
+
+    def step_deadline(self) -> float:
+        """For a step that the search can do without, so that a solver that stalls can't use up the time."""
+        step_s = max(SHORTEST_STEP_S, STEP_SHARE * (self.deadline - self._started))
+        return min(self.deadline, time.monotonic() + step_s)
 
     def spend(self, share: float) -> None:
         """Count work, as a share of the budget. It is free until the outcome is optimal."""

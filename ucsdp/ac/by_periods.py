@@ -99,7 +99,7 @@ class PeriodRound:
             nearest = np.argsort(-pool.shortfall(relaxed.point)[proved, period.t], kind="stable")[:MOST_CUTS]
             cuts = pool.rows(proved[np.sort(nearest)] * self._problem.periods + period.t, relaxed.program)
         program = own.program.with_floors(cuts.matrix[:, own.columns], cuts.least - cuts.matrix @ own.fixed)
-        search = Search(0.0, self._progress.deadline, self._allowance, NODES, options=OPTIONS)
+        search = Search(0.0, self._progress.step_deadline(), self._allowance, NODES, options=OPTIONS)
         return solve_integer(self._with_totals(replace(program, offset=0.0), own.columns), search)
 
     def _with_totals(self, program: Program, columns: Ints) -> Program:

@@ -56,16 +56,19 @@ class Master:
         """Of the last linear program: certified, and infinite if it is proved to have no point."""
         self._add_cuts(np.arange(len(pool.weights[: problem.grid.network.islands]) * problem.periods))
 
-    def relax(self, fixed: Commitment | Box | None = None) -> Relaxed | None:
-        """Solve the linear program, with every cut and tangent that it needs. None if it has no point."""
+    def relax(self, fixed: Commitment | Box | None = None, deadline: float | None = None) -> Relaxed | None:
+        """Solve the linear program, with every cut and tangent that it needs. None if no point is found."""
         self._catch_up()
+        deadline = self._progress.deadline if deadline is None else deadline
         for _ in range(MOST_PASSES):
             program = self._fixing(self.program, fixed)
             changed = np.flatnonzero(
                 (program.lower != self._held.lower) | (program.upper != self._held.upper)
             )
             self._solver.set_bounds(changed, program.lower[changed], program.upper[changed])
-            self._held, solution = program, self._solver.solve(self._progress.deadline, certify=True)
+            self._held, solution = program, self._solver.solve(deadline, certify=True)
+            if solution.status in (Status.STOPPED, Status.FAILED) and not self._progress.expired:
+                self._solver = CuttingSolver(program)  # its basis and settings would stall the next solve too
             if solution.point is None or solution.duals is None:
                 empty = solution.status is Status.INFEASIBLE and proves_infeasible(program, solution)
                 self.bound = np.inf if empty else -np.inf
@@ -81,16 +84,20 @@ class Master:
     def relax_inside(self) -> Relaxed | None:
         """As `relax`, by an interior method, for the dense rows of whole periods.
 
-        On those, the simplex method is slow, and its prices are extreme.
+        On those, the simplex method is slow, and its prices are extreme. It gives up if either stalls.
         """
         self._catch_up()
+        found: tuple[Program, Solution, Floats, Floats] | None = None
         for _ in range(INTERIOR_PASSES):
-            solution = LinearSolver(program := self.program, **INTERIOR).solve(self._progress.deadline)
+            solution = LinearSolver(self.program, **INTERIOR).solve(self._progress.step_deadline())
             if solution.point is None or solution.duals is None:
-                return self.relax()
-            point, duals = solution.point, solution.duals
-            if not self.tighten(point, at_once=INTERIOR_AT_ONCE):
                 break
+            found = self.program, solution, solution.point, solution.duals
+            if not self.tighten(solution.point, at_once=INTERIOR_AT_ONCE):
+                break
+        if found is None:
+            return self.relax(deadline=self._progress.step_deadline())
+        program, solution, point, duals = found
         self.bound = safe_bound(program, solution)
         return self._relaxed(None, point, np.pad(duals, (0, len(self._key) - len(duals))))
 

@@ -41,7 +41,7 @@ class Proposals:
     def within(self, box: Box, start: Floats | None = None) -> Commitment | None:
         """The cheapest with its statuses in a box."""
         guide, box, commitment = self._guide, box & self._problem.whole, None
-        if np.any(box.lower > box.upper) or (relaxed := guide.relax(box)) is None:
+        if np.any(box.lower > box.upper) or (relaxed := guide.relax(box, self._deadline())) is None:
             return None
         guide.forget(relaxed.point)
         for found, _ in self._passes(partial(self._problem.narrowed, to=box), start, self._allowance()):
@@ -57,7 +57,7 @@ class Proposals:
         length = WINDOW_STATUSES * 2**reach * periods // max(box.size, 1)
         length = min(max(length, SHORTEST_WINDOW + reach), LONGEST_WINDOW)
         self._sweeps += 1  # each shifts the windows
-        if (relaxed := guide.relax(guide.commitment(point))) is not None:
+        if (relaxed := guide.relax(guide.commitment(point), self._deadline())) is not None:
             guide.forget(relaxed.point)
             point, cost = relaxed.point, relaxed.value
         for first in range(-(self._sweeps * (length // 2 + 1) % length), periods, length):
@@ -73,11 +73,16 @@ class Proposals:
         problem, on = self._problem, self._problem.formulation.on
         cost = 1e-3 * problem.model.cost / max(np.abs(problem.model.cost).max(), 1.0)
         cost[on] = weight * (0.01 + np.abs(cost[on]) * 1e3)
-        search = Search(0.002, self._progress.deadline, max_nodes=NODES, options=LEAN)
+        search = Search(0.002, self._deadline(), max_nodes=NODES, options=LEAN)
         point = self._guide.branch(
             search, None, lambda own: replace(problem.narrowed(own, box), cost=cost)
         ).point
         return None if point is None else self._guide.commitment(point)
+
+    def _deadline(self) -> float:
+        """The search for a first schedule is never cut short."""
+        progress = self._progress
+        return progress.step_deadline() if np.isfinite(progress.upper) else progress.deadline
 
     def _allowance(self) -> float:
         progress = self._progress
@@ -97,16 +102,19 @@ class Proposals:
         """
         guide, progress = self._guide, self._progress
         for _ in range(PASSES):
-            search = Search(0.0, progress.deadline, allowance, NODES, options=LEAN)
+            search = Search(0.0, self._deadline(), allowance, NODES, options=LEAN)
             if progress.done or (point := guide.branch(search, start, narrow).point) is None:
                 return
             value, added = guide.program.value(point), guide.tighten(point, at_once=AT_ONCE)
-            priced = guide.relax(commitment := guide.commitment(point))
+            priced = guide.relax(commitment := guide.commitment(point), self._deadline())
             if start is not None and priced is not None and priced.value < to_beat:
                 changed = np.flatnonzero((commitment.on != guide.commitment(start).on).any(axis=0))
-                cuts = self._dispatcher.probe(commitment, priced.point, changed, progress.deadline)
+                cuts = self._dispatcher.probe(commitment, priced.point, changed, self._deadline())
                 self._pool.add(cuts, proved=False)
-                added, priced = added + len(cuts), guide.relax(commitment) if cuts else priced
+                added, priced = (
+                    added + len(cuts),
+                    guide.relax(commitment, self._deadline()) if cuts else priced,
+                )
             yield commitment, priced
             if not added or (priced is not None and priced.value - value <= allowance):
                 return

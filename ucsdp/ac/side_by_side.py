@@ -87,16 +87,17 @@ class SideBySide:
         self._pool.add(searches.cuts, proved=True)
         master.add(searches.rows)
         master.tighten(searches.relaxed.point)
-        if progress.done or (tighter := master.relax_inside()) is None:
+        if progress.done:
             return
-        self._schedules.recent.append(tighter.point[self._problem.formulation.on].round(2))
         self._cheapest.append(searches.on)
-        progress.raise_bound(master.bound, by_relaxation=False)
-        progress.report("branch", len(searches.rows), len(searches.rows))
+        if (tighter := master.relax_inside()) is not None:
+            self._schedules.recent.append(tighter.point[self._problem.formulation.on].round(2))
+            progress.raise_bound(master.bound, by_relaxation=False)
+            progress.report("branch", len(searches.rows), len(searches.rows))
         self._gain = progress.lower - lower
         self._idle_rounds = 0 if self._pays(self._gain) else self._idle_rounds + 1
         if self._idle_rounds < ROUND_PATIENCE:
-            self._begin(tighter)
+            self._begin(tighter or searches.relaxed)
 
     def _pays(self, gain: float) -> bool:
         progress = self._progress
