@@ -22,6 +22,7 @@ from pydantic import BaseModel
 import ucsdp
 from ucsdp.engine.ac_trial import try_commitment
 
+from .process import machine
 from .public_files import forced_on, pglib
 from .pypower_flow import power_flow
 from .records import ROOT, save
@@ -54,6 +55,7 @@ class Task(NamedTuple):
 
 class AcRun(BaseModel):
     name: str
+    machine: str
     all_on: bool
     known: float | None
     cost: float | None
@@ -65,14 +67,17 @@ class AcRun(BaseModel):
     faults: list[str]
 
 
-def tasks() -> Iterator[Task]:
-    for name, cost in ALL_ON.items():
-        yield Task(name, pglib("opf") / f"pglib_opf_{name}.m", cost, True, 1e-4, LARGE_LIMIT_S)
+def tasks(patterns: list[str]) -> Iterator[Task]:
+    def wanted(name: str) -> bool:
+        return any(fnmatchcase(name, pattern) for pattern in patterns)
+
+    for name in filter(wanted, ALL_ON):
+        yield Task(name, pglib("opf") / f"pglib_opf_{name}.m", ALL_ON[name], True, 1e-4, LARGE_LIMIT_S)
     folder = next(own for own in FOLDERS if own.exists())
     for file, expected in json.loads((folder / "expected.json").read_text()).items():
-        best = expected.get("best")
-        limit_s = SMALL_LIMIT_S if best else LARGE_LIMIT_S
-        yield Task(file.removesuffix(".json"), folder / file, best, False, 1e-3, limit_s)
+        if wanted(name := file.removesuffix(".json")):
+            best = expected.get("best")
+            yield Task(name, folder / file, best, False, 1e-3, SMALL_LIMIT_S if best else LARGE_LIMIT_S)
 
 
 def measure(task: Task, threads: int) -> AcRun:
@@ -84,6 +89,7 @@ def measure(task: Task, threads: int) -> AcRun:
     within = (step.elapsed_s for step in result.iterations if step.gap is not None and step.gap <= 0.01)
     return AcRun(
         name=task.name,
+        machine=machine(),
         all_on=task.all_on,
         known=task.known,
         cost=result.total_cost,
@@ -131,6 +137,7 @@ def sections(runs: list[AcRun]) -> Iterator[str]:
         return [run.name, money(run.cost), money(run.known), percent(run.gap), seconds(run.wall_s)]
 
     header = ["case", "cost", "best known", "certified gap", "time"]
+    yield f"Measured on {'; '.join(sorted({run.machine for run in runs}))}."
     yield "pglib-opf, one period with all units on, to 0.01%:"
     yield table(header, (row(run) for run in runs if run.all_on))
     yield "With commitment, to 0.1%:"
@@ -139,18 +146,17 @@ def sections(runs: list[AcRun]) -> Iterator[str]:
     yield from (f"**{run.name}: {fault}**" for run in runs for fault in run.faults)
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", nargs="+", default=["*"], metavar="PATTERN")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("-o", "--out", type=Path, default=Path("out/bench"))
-    given, failed = parser.parse_args(), False
-    for task in tasks():
-        if any(fnmatchcase(task.name, pattern) for pattern in given.cases):
-            run = measure(task, given.threads)
-            save(run, given.out / "ac" / f"{run.name}.json")
-            print(run, flush=True)
-            failed |= bool(run.faults)
+    given, failed = parser.parse_args(arguments), False
+    for task in tasks(given.cases):
+        run = measure(task, given.threads)
+        save(run, given.out / "ac" / f"{run.name}.json")
+        print(run, flush=True)
+        failed |= bool(run.faults)
     return int(failed)
 
 

@@ -1,8 +1,11 @@
-"""Write a directory of runs into the marked section of docs/benchmarks.md, with its plot and data file."""
+"""Write a directory of runs into the marked sections of docs/benchmarks.md, with its plot and data file.
+
+A section for which the directory has no runs stays as it is.
+"""
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from . import ac, pypsa_week
@@ -13,6 +16,7 @@ from .tables import FAMILIES, index, percent, summary, table, write_runs
 from .targets import verdicts
 
 START, END = "<!-- results: written by benchmarks.report -->", "<!-- end of results -->"
+AC_START, AC_END = "<!-- AC results: written by benchmarks.report -->", "<!-- end of AC results -->"
 IMAGE = "images/gap.png"
 WORDS = {True: "met", False: "**missed**", None: "not measured in full"}
 
@@ -39,9 +43,6 @@ def _sections(runs: list[Run], latency: Latency | None, directory: Path, image: 
         yield summary(cases)
     yield from sorted({f"{run.note}." for run in runs if run.status == "unsupported"})
     yield from pypsa_week.sections(directory)
-    if ac_runs := ac.load_ac_runs(directory):
-        yield "### AC power flow"
-        yield from ac.sections(ac_runs)
     compared = [list(cases.items()) for family, cases in families.items() if family != "scaling"]
     if draw(dict(max(cases, key=_tools_and_time) for cases in compared), image):
         yield "### Gap against time"
@@ -53,6 +54,16 @@ def _tools_and_time(case: tuple[str, dict[str, Run]]) -> tuple[int, float]:
     return len(case[1]), next(iter(case[1].values())).wall_s
 
 
+def _rewrite(page: Path, start: str, end: str, sections: Iterable[str]) -> None:
+    """Replace what stands between two marks. A page that lacks them gets them at its end."""
+    before, marked, rest = (page.read_text("utf-8") if page.exists() else "").partition(start)
+    if marked and end not in rest:
+        sys.exit(f"{page} needs the line {end} after {start}")
+    page.parent.mkdir(parents=True, exist_ok=True)
+    after = rest.partition(end)[2] if marked else "\n"
+    page.write_text(before + "\n\n".join([start, *sections, end]) + after, "utf-8")
+
+
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.report", description=__doc__)
     parser.add_argument("directory", type=Path, metavar="DIR")
@@ -60,17 +71,16 @@ def main(arguments: list[str] | None = None) -> int:
         "--page", type=Path, default=ROOT / "docs/benchmarks.md", help="another page; made if it is absent"
     )
     args = parser.parse_args(arguments)
-    runs = load_runs(args.directory)
-    if not runs:
+    runs, ac_runs = load_runs(args.directory), ac.load_ac_runs(args.directory)
+    if not runs and not ac_runs:
         parser.error(f"{args.directory} holds no runs; make some with python -m benchmarks.run")
-    before, _, rest = (args.page.read_text("utf-8") if args.page.exists() else START + END).partition(START)
-    if END not in rest:
-        parser.error(f"{args.page} needs the line {START} and, after it, {END}")
+    if ac_runs:
+        _rewrite(args.page, AC_START, AC_END, ac.sections(ac_runs))
+    if not runs:
+        return 0
     path = latency_path(args.directory)
     latency = Latency.model_validate_json(path.read_text()) if path.exists() else None
-    body = "\n\n".join([START, *_sections(runs, latency, args.directory, args.page.parent / IMAGE), END])
-    args.page.parent.mkdir(parents=True, exist_ok=True)
-    args.page.write_text(before + body + rest.partition(END)[2], "utf-8")
+    _rewrite(args.page, START, END, _sections(runs, latency, args.directory, args.page.parent / IMAGE))
     write_runs(runs, args.page.with_suffix(".csv"))
     for verdict in verdicts(runs, latency):
         print(f"{WORDS[verdict.met].strip('*'):21} {verdict.target}: {verdict.figure}")

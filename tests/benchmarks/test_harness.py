@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import process, report, run
+from benchmarks import ac, process, report, run
 from benchmarks.agreement import disagreements
 from benchmarks.records import Point, Run, load_runs, run_path, save
 from benchmarks.scaling import more_periods, more_units
@@ -58,6 +58,15 @@ def test_a_suite_runs_resumes_reports_and_fails_on_disagreement(tmp_path):
     save(record("ucsdp", bound=first.cost + 10), run_path(tmp_path, CASE, "ucsdp"))
     assert run.main(command) == 1
     assert first in load_runs(tmp_path)
+
+
+def test_ac_runs_rewrite_their_own_section_alone(tmp_path):
+    assert ac.main(["--cases", "case14_ieee-1h", "--threads", "1", "-o", str(tmp_path)]) == 0
+    page, others = tmp_path / "page.md", f"{report.START}\nkept\n{report.END}\n"
+    page.write_text(f"{others}{report.AC_START}\nstale\n{report.AC_END}\n")
+    assert report.main([str(tmp_path), "--page", str(page)]) == 0
+    text = page.read_text("utf-8")
+    assert text.startswith(others) and "stale" not in text and "| case14_ieee-1h | 2,07" in text
 
 
 @pytest.mark.parametrize(
