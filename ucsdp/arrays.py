@@ -29,6 +29,12 @@ def take(values: Floats, index: Ints) -> Floats:
     return np.where(index == ABSENT, 0.0, values[index])
 
 
+def for_threads(matrix: Sparse) -> Sparse:
+    """Sorted now. SciPy would do so in place on the first `abs`, and garble it under another thread."""
+    matrix.sum_duplicates()
+    return matrix
+
+
 def delayed(array: NDArray[Any], lag: int, fill: Any = ABSENT) -> NDArray[Any]:
     """Entry t of the result's last axis is entry t - lag of `array`, or `fill` outside the horizon."""
     result = np.full_like(array, fill)

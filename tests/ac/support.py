@@ -47,3 +47,12 @@ def two_towns(periods=1, **more):
             },
         ],
     } | more
+
+
+def capacitive_town():
+    """The cones can burn the capacitor's reactive power in the line, but no voltages can."""
+    instance = two_towns()
+    instance["buses"][1] |= {"demand_mw": 10, "demand_mvar": -30}
+    instance["lines"][0] |= {"resistance_pu": 0.001}
+    instance["generators"][0] |= {"q_min_mvar": -10, "q_max_mvar": 10}
+    return instance

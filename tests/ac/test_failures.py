@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import ucsdp
-from tests.ac.support import solve, two_towns
+from tests.ac.support import capacitive_town, solve, two_towns
 from tests.cli.running import call
 from tests.solver import running
 from ucsdp.model.errors import RefusedError
@@ -64,12 +64,7 @@ def test_a_plain_shortage_keeps_its_plain_diagnosis():
 
 
 def test_a_current_that_only_the_relaxation_can_run_is_refuted():
-    """The cones can burn the capacitor's reactive power in the line, but no voltages can."""
-    instance = two_towns()
-    instance["buses"][1] |= {"demand_mw": 10, "demand_mvar": -30}
-    instance["lines"][0] |= {"resistance_pu": 0.001}
-    instance["generators"][0] |= {"q_min_mvar": -10, "q_max_mvar": 10}
-    result = solve(instance)
+    result = solve(capacitive_town())
     assert (result.outcome, result.commitment["near"]) == ("optimal", [1])
     assert result.relaxation.bound < result.total_cost - 50
 

@@ -12,7 +12,7 @@ from threading import Lock
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, for_threads
 from ..formulation.model import assemble
 from ..formulation.totals import Totals
 from ..progress import Progress
@@ -45,6 +45,7 @@ class PeriodRound:
     ) -> None:
         self._problem, self._separator, self.relaxed = problem, separator, relaxed
         self._pool, self._progress, self._lock = copy(pool), progress, Lock()
+        for_threads(relaxed.program.matrix)
         open_gap = min(progress.upper - progress.lower, 0.02 * progress.scale)
         self._allowance = max(0.2 * progress.allowance, SHORT_BY * open_gap) / problem.periods
         totals, columns = Totals(problem.formulation), problem.model.columns

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Sparse
+from ..arrays import Floats, Ints, Sparse, for_threads
 from ..formulation.model import assemble
 from ..solvers.direct import ROUNDING, projected, triangle
 from .cliques import pair_keys
@@ -34,7 +34,7 @@ class Cones:
             [np.empty(0, dtype=np.int64), *(pair_keys(own, grid.buses) for own in cliques)]
         )
         self.entries = entries = Entries(grid.buses, np.union1d(grid.entries.keys, covered))
-        self.drawn = problem.drawn(entries)
+        self.drawn = for_threads(problem.drawn(entries))
         self.lower, self.upper = grid.box(entries)
 
         ends = sparse.vstack([flow[problem.limited] for flow in grid.flows(entries)], format="csr")
@@ -51,7 +51,7 @@ class Cones:
             _interleaved((one + other).real / 2, (one - other).real / 2, across.real, across.imag),
             *(_block(entries, own) for own in cliques),
         ]
-        self.rows = sparse.vstack(parts, format="csr")
+        self.rows = for_threads(sparse.vstack(parts, format="csr"))
         self.rows.eliminate_zeros()
         self.nonnegative = angles.shape[0]
         self.second_order = [3] * ends.shape[0] + [4] * len(first)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import ABSENT, Bools, Floats, Sparse
+from ..arrays import ABSENT, Bools, Floats, Sparse, for_threads
 from ..formulation.model import assemble, widened
 from ..progress import Progress
 from ..relaxation.pool import Rows
@@ -94,7 +94,7 @@ class Refuter:
             widened(sparse.hstack([sparse.csr_array((part.shape[0], first)), part], format="csr"), columns)
             for part in problem.grid.series_terms(separator.cones.entries)
         )
-        program = conic.program
+        program = replace(conic.program, a=for_threads(conic.program.a))
 
         def least(cost: Floats) -> tuple[float, Floats | None]:
             steered = replace(program, c=PENALTY * program.c + cost)
@@ -125,7 +125,7 @@ class Refuter:
 
 def _with_floors(program: ConeProgram, matrix: Sparse, least: Floats) -> ConeProgram:
     rows, first = program.a.tocsr(), program.zero
-    a = sparse.vstack([rows[:first], sparse.csr_array(-matrix), rows[first:]], format="csc")
+    a = for_threads(sparse.vstack([rows[:first], sparse.csr_array(-matrix), rows[first:]], format="csc"))
     return replace(
         program, a=a, b=np.insert(program.b, first, -least), nonnegative=program.nonnegative + len(least)
     )
