@@ -28,7 +28,7 @@ from .pool import Pool
 from .problem import Problem
 from .separation import Separator
 
-NODES = 200
+NODES = 1000
 MOST_CUTS = 300  # of the pool's, in one search: those nearest to the relaxation's point
 SHORT_BY = 0.03  # of the open gap: how far all searches together may stop short
 OPTIONS = LEAN | {"mip_pscost_minreliable": 2}
@@ -55,8 +55,6 @@ class PeriodRound:
         self._waiting = iter(sorted(range(problem.periods), key=lambda t: f"{t:020b}"[::-1]))
         self._begun: list[Future[None]] = []
         self.rows = Rows.none(columns)
-        self.on = relaxed.point[problem.formulation.on].round(2)
-        """The cheapest statuses of each period."""
         self.cuts: list[Cut] = []
 
     def begin(self, workers: Executor) -> None:
@@ -87,8 +85,6 @@ class PeriodRound:
             matrix = assemble([(0, own.columns, own.program.cost / size)], 1, len(own.fixed))
             row = tidied(Rows(matrix, np.array([found.bound / size])), self.relaxed.program)
             cuts = self._cuts_at(period, found.point)
-            point = own.expand(found.point[: len(own.columns)])
-            self.on[:, t] = point[self._problem.formulation.on[:, t]].round()
             with self._lock:
                 self.rows, self.cuts = self.rows + row, self.cuts + cuts
                 self._pool.add(cuts, proved=True)

@@ -1,8 +1,10 @@
 """Commitments worth a dispatch, from a master that holds Ipopt's tangents as well as the proved cuts."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -20,7 +22,14 @@ from .problem import Problem
 NODES = 100
 PASSES = 4  # of branch and bound for one proposal, while the pool still has cuts against it
 AT_ONCE = 5  # cuts that a period takes from the pool between two of them
-WINDOW_STATUSES, SHORTEST_WINDOW, LONGEST_WINDOW = 36, 2, 12
+WINDOW_STATUSES, LONGEST_WINDOW = 36, 12
+WINDOW_PASSES, WINDOW_NODES = 8, 10
+# Among the dense cuts, HiGHS's neighbourhoods at the root find more than its tree does.
+WINDOW_OPTIONS = LEAN | {
+    "mip_heuristic_run_rins": True,
+    "mip_heuristic_run_rens": True,
+    "mip_pscost_minreliable": 1,
+}
 WINDOW_SHARE = 0.1  # of the allowance
 
 
@@ -28,7 +37,7 @@ class Proposals:
     def __init__(self, problem: Problem, pool: Pool, progress: Progress, dispatcher: Dispatcher) -> None:
         self._problem, self._pool, self._progress, self._dispatcher = problem, pool, progress, dispatcher
         self._guide = Master(problem, pool, progress, proving=False)
-        self._sweeps = 0
+        self._sweeps: Counter[int] = Counter()  # by the windows' length
 
     def most_on(self) -> Commitment | None:
         """As many units as their rules and the demand allow: the best chance of holding the voltages."""
@@ -44,25 +53,29 @@ class Proposals:
         if np.any(box.lower > box.upper) or (relaxed := guide.relax(box, self._deadline())) is None:
             return None
         guide.forget(relaxed.point)
-        for found, _ in self._passes(partial(self._problem.narrowed, to=box), start, self._allowance()):
+        search = Search(0.0, np.inf, self._allowance(), NODES, options=LEAN)
+        for found, _ in islice(self._passes(partial(self._problem.narrowed, to=box), start, search), PASSES):
             commitment = found
         return commitment
 
-    def by_windows(self, point: Floats, box: Box, reach: int, between: Callable[[], None]) -> Commitment:
+    def by_windows(self, point: Floats, box: Box, length: int, between: Callable[[], None]) -> Commitment:
         """Improve a schedule a few periods at a time, within a box that holds it.
 
-        Each step of `reach` doubles the windows. `between` is called after each of their searches.
+        A narrow box gets longer windows than `length`. `between` is called after each of their searches.
         """
         periods, guide, cost = self._problem.periods, self._guide, np.inf
-        length = WINDOW_STATUSES * 2**reach * periods // max(box.size, 1)
-        length = min(max(length, SHORTEST_WINDOW + reach), LONGEST_WINDOW)
-        self._sweeps += 1  # each shifts the windows
+        length = max(length, min(WINDOW_STATUSES * periods // max(box.size, 1), LONGEST_WINDOW))
+        shift = self._sweeps[length] * max(length // 2, 1) % length  # so that the seams move
+        self._sweeps[length] += 1
         if (relaxed := guide.relax(guide.commitment(point), self._deadline())) is not None:
             guide.forget(relaxed.point)
             point, cost = relaxed.point, relaxed.value
-        for first in range(-(self._sweeps * (length // 2 + 1) % length), periods, length):
+        for first in range(-shift, periods, length):
             window = partial(self._windowed, point, box, first, first + length)
-            for _, priced in self._passes(window, point, self._allowance() * WINDOW_SHARE, cost):
+            search = Search(
+                0.0, np.inf, self._allowance() * WINDOW_SHARE, WINDOW_NODES, options=WINDOW_OPTIONS
+            )
+            for _, priced in islice(self._passes(window, point, search, cost), WINDOW_PASSES):
                 if priced is not None and priced.value < cost:
                     point, cost = priced.point, priced.value
                 between()
@@ -92,7 +105,7 @@ class Proposals:
         self,
         narrow: Callable[[Program], Program],
         start: Floats | None,
-        allowance: float,
+        search: Search,
         to_beat: float = -np.inf,
     ) -> Iterator[tuple[Commitment, Relaxed | None]]:
         """Branch and bound, again while the pool has cuts that make its commitment notably dearer.
@@ -101,9 +114,10 @@ class Proposals:
         than `to_beat`, Ipopt first dispatches the periods that changed, for the tangents that the pool lacks.
         """
         guide, progress = self._guide, self._progress
-        for _ in range(PASSES):
-            search = Search(0.0, self._deadline(), allowance, NODES, options=LEAN)
-            if progress.done or (point := guide.branch(search, start, narrow).point) is None:
+        while not progress.done:
+            if (
+                point := guide.branch(replace(search, deadline=self._deadline()), start, narrow).point
+            ) is None:
                 return
             value, added = guide.program.value(point), guide.tighten(point, at_once=AT_ONCE)
             priced = guide.relax(commitment := guide.commitment(point), self._deadline())
@@ -116,7 +130,7 @@ class Proposals:
                     guide.relax(commitment, self._deadline()) if cuts else priced,
                 )
             yield commitment, priced
-            if not added or (priced is not None and priced.value - value <= allowance):
+            if not added or (priced is not None and priced.value - value <= search.absolute_gap):
                 return
 
     def _windowed(self, point: Floats, box: Box, first: int, end: int, program: Program) -> Program:

@@ -1,7 +1,7 @@
 """The search for schedules: each proposed commitment is dispatched, and Ipopt's tangents correct the next."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from itertools import cycle
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from .problem import Problem
 from .proposals import Proposals
 
 DECIDED = 1e-3
-REPAIRS, POLISHES, RECENT = 4, 8, 3
+REPAIRS, POLISHES = 4, 8
+# A window's periods, and how far a status must be from the relaxation's for it to be open. They take turns.
+NEIGHBOURHOODS = ((1, 0.0), (2, 0.3), (6, 0.5), (4, 0.3), (12, 0.7), (2, 0.0))
 
 
 class Schedules:
@@ -34,8 +36,9 @@ class Schedules:
         self.dispatcher = Dispatcher(problem)
         self._proposals = Proposals(problem, pool, progress, self.dispatcher)
         self._tried: dict[bytes, Dispatch | None] = {}
-        self.recent: deque[Floats] = deque(maxlen=RECENT)
-        """The statuses of the last relaxations."""
+        self._neighbourhoods = cycle(NEIGHBOURHOODS)
+        self.relaxed_on = problem.whole.lower
+        """The statuses of the last relaxation."""
         self.best: Dispatch | None = None
         self.closest: Dispatch | None = None
         """Of the dispatches that miss a balance, the one that misses least."""
@@ -82,29 +85,32 @@ class Schedules:
     def polish(self) -> None:
         """Search on without branching for a bound, for as long as there are new commitments to try."""
         for _ in range(POLISHES):
-            if self._progress.done or not self.improve(near=True):
+            if self._progress.done or not self.improve():
                 return
 
-    def improve(self, near: bool = False) -> bool:
-        """Try the most promising commitment of all, or `near` the relaxations. Returns if it was new."""
+    def improve(self) -> bool:
+        """Try the most promising commitment, or on a large case one nearby. Returns whether it was new."""
         whole, tried = self._problem.whole, len(self._tried)
-        if self.best is None or self._problem.is_large:
-            self.sweep(self.recent if near else (whole.lower, whole.upper))
+        if self.best is None:
+            self.sweep()
+        elif self._problem.is_large:
+            for _ in NEIGHBOURHOODS:
+                if len(self._tried) == tried:
+                    self.sweep()
         elif (commitment := self._proposals.within(whole, self.best.point)) is not None:
             self.offer(commitment, "branch")
         return len(self._tried) > tried
 
-    def sweep(
-        self, near: Iterable[Floats], reach: int = 1, between: Callable[[], None] = lambda: None
-    ) -> None:
-        """Search by windows around the best schedule and these statuses; without one, search everywhere."""
+    def sweep(self, between: Callable[[], None] = lambda: None) -> None:
+        """Search the best schedule's next neighbourhood by windows; without one, search everywhere."""
         whole = self._problem.whole
         if self.best is None:
             self._repaired(self._proposals.within(whole), whole.upper, "branch")
         else:
-            box = Box.around(self._best_on(), *near).loosened() & whole
-            proposed = self._proposals.by_windows(self.best.point, box, reach, between)
-            self._repaired(proposed, self._best_on(), "branch")
+            (length, doubt), on = next(self._neighbourhoods), self._best_on()
+            doubtful = np.abs(on - self.relaxed_on) >= doubt
+            box = Box.around(on, np.where(doubtful, 1 - on, on)).loosened() & whole
+            self._repaired(self._proposals.by_windows(self.best.point, box, length, between), on, "branch")
 
     def _repaired(self, commitment: Commitment | None, safe: Floats, phase: Phase) -> None:
         """Offer it, and while periods miss a balance, add units: in the end, all that are on in `safe`."""

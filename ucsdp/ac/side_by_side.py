@@ -4,22 +4,20 @@ Other threads search the periods. This one seeks schedules, and between two of i
 that is over and begins the next, so that the model and the pool only ever change on one thread.
 """
 
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..arrays import Floats
 from ..progress import Progress
 from .by_periods import PeriodRound
 from .master import Master, Relaxed
 from .pool import Pool
 from .problem import Problem
-from .search import RECENT, Schedules
+from .search import NEIGHBOURHOODS, Schedules
 from .separation import Separator
 
 FIRST_SWEEP = 2  # rounds before schedules are sought, so that their cuts guide the search
-ROUND_PATIENCE, SWEEP_PATIENCE = 2, 5
+ROUND_PATIENCE, SWEEP_PATIENCE = 2, len(NEIGHBOURHOODS)
 PAYING_SHARE = 0.01  # of the open gap
 
 
@@ -37,7 +35,6 @@ class SideBySide:
         self._schedules, self._progress = schedules, progress
         self._workers = ThreadPoolExecutor(max(separator.threads - 1, 1))
         self._round: PeriodRound | None = None
-        self._cheapest: deque[Floats] = deque(maxlen=RECENT)  # the statuses that the last rounds found
         self._gain = np.inf  # of the last round
         self._idle_rounds = self._idle_sweeps = 0
 
@@ -47,8 +44,8 @@ class SideBySide:
             self._begin(relaxed)
             for _ in range(FIRST_SWEEP):
                 self._next_round()
-            if schedules.recent and not progress.done:
-                schedules.round_up(schedules.recent[-1], "branch")
+            if not progress.done:
+                schedules.round_up(schedules.relaxed_on, "branch")
             while not progress.done and (self._round or self._idle_sweeps < SWEEP_PATIENCE):
                 before = self._round
                 if self._sweep() <= self._gain and self._round is before:
@@ -59,12 +56,11 @@ class SideBySide:
             self._workers.shutdown()
 
     def _sweep(self) -> float:
-        """Improve the schedule by windows, which grow while they don't pay. Returns the gain."""
+        """Improve the schedule by windows. Returns the gain."""
         if self._idle_sweeps >= SWEEP_PATIENCE:
             return 0.0
         progress, upper = self._progress, self._progress.upper
-        near = [*self._cheapest, *(self._schedules.recent if self._idle_sweeps > 2 else ())]
-        self._schedules.sweep(near, min(self._idle_sweeps, 2), self._tend)
+        self._schedules.sweep(self._tend)
         gain = upper - progress.upper if progress.upper < upper else 0.0
         self._idle_sweeps = 0 if self._pays(gain) else self._idle_sweeps + 1
         return gain
@@ -89,9 +85,8 @@ class SideBySide:
         master.tighten(searches.relaxed.point)
         if progress.done:
             return
-        self._cheapest.append(searches.on)
         if (tighter := master.relax_inside()) is not None:
-            self._schedules.recent.append(tighter.point[self._problem.formulation.on].round(2))
+            self._schedules.relaxed_on = tighter.point[self._problem.formulation.on].round(2)
             progress.raise_bound(master.bound, by_relaxation=False)
             progress.report("branch", len(searches.rows), len(searches.rows))
         self._gain = progress.lower - lower

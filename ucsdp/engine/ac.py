@@ -105,7 +105,7 @@ def solve_ac(job: Job, send: Callable[[Message], None]) -> Result:
     rounds = Rounds(problem, master, separator, progress, options, threads)
 
     def recover(on: Floats) -> None:
-        schedules.recent.append(on)
+        schedules.relaxed_on = on
         if progress.order == 0:
             schedules.try_most_on()
             known = schedules.relax() if problem.whole.size else schedules.best
