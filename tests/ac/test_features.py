@@ -6,6 +6,7 @@ from tests.ac.support import solve, two_towns
 from tests.fuzz.seeds import each_seed
 from tests.oracle.elements import with_elements
 from tests.solver import running
+from ucsdp.ac import problem
 
 
 def on_a_lossless_tree(instance):
@@ -31,10 +32,13 @@ def on_a_lossless_tree(instance):
     return instance | {"contingencies": [], "copper_plate": None}
 
 
-@each_seed(0.2, few=10)
-def test_every_element_costs_what_it_does_under_dc(seed):
+@pytest.mark.parametrize("as_large", [False, True])
+@each_seed(0.2, few=10, also=(114, 135, 164, 489))
+def test_every_element_costs_what_it_does_under_dc(monkeypatch, seed, as_large):
+    if as_large:
+        monkeypatch.setattr(problem, "LARGE", 0)
     instance = on_a_lossless_tree(with_elements("all", seed))
-    plain, result = running.solve(instance, gap=0), solve(instance)
+    plain, result = running.solve(instance, gap=0), solve(instance, threads=1 + as_large)
     assert result.has_schedule == plain.has_schedule
     if not plain.has_schedule:
         assert result.outcome == "infeasible"

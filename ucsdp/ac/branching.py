@@ -102,8 +102,9 @@ class Branching:
         added = master.tighten(point)
         if (relaxed := master.relax(fixed)) is None:
             return added + (master.bound == np.inf)
-        self._separator.deepen()
-        added += self._separator.separate(relaxed, master.tolerance_mw(point))
+        separator, tolerance_mw = self._separator, master.tolerance_mw(point)
+        separator.deepen()
+        added += separator.separate(relaxed, tolerance_mw) or separator.project(relaxed, tolerance_mw)
         if (relaxed := master.relax(fixed)) is not None:
             master.forget(relaxed.point)
         return added

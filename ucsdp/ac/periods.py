@@ -111,6 +111,11 @@ class Conic:
                 break
         return cuts, entries
 
+    def nearest(self, solver: ConicSolver, deadline: float) -> list[Cut]:
+        """The cut nearest to the master's ports, which they violate unless the grid can carry them."""
+        found = solve_cones(replace(self.program, c=np.append(self.program.c[:-1], 1.0)), solver, deadline)
+        return [] if found is None else [self.cut(found.y)]
+
     def cut(self, duals: Floats) -> Cut:
         return self._cones.cut(duals[: self._balances], duals[self._grid_rows])
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..arrays import ABSENT, Bools, Floats, Ints, Sparse, table, take
 from ..formulation.demand import HUGE_MW
-from ..formulation.fleet import read_fleet
+from ..formulation.fleet import Fleet, read_fleet
 from ..formulation.model import Kind, assemble, widened
 from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
@@ -25,6 +25,7 @@ from .grid import Entries, Grid
 from .reactive import Reactive
 
 LARGE = 600  # open statuses: from here on, branch and bound on all of them at once is slow
+OUTLIER = 30.0  # times the median unit's cost for a MW
 
 
 class Problem:
@@ -53,9 +54,7 @@ class Problem:
         """The ports before the ratings, each of which must equal what the grid draws."""
         self.whole = Box(self.model.lower[self.formulation.on], self.model.upper[self.formulation.on])
         self.is_large = self.whole.size >= LARGE
-        fleet = self.formulation.fleet
-        running = np.abs(fleet.cost_at_min + fleet.slope * fleet.span + fleet.excess_cost(fleet.span)).sum()
-        self.usual_price = max(float(running) / max(float(np.abs(fleet.p_max).sum()), 1.0), 1e-3)
+        self.usual_price = _usual_price(self.formulation.fleet, float(np.abs(demand_mw).sum(axis=0).max()))
         """Money for a MW in one period: the scale of the solvers' objectives."""
 
     def values(self, point: Floats) -> Floats:
@@ -146,6 +145,17 @@ class Problem:
 def column_scales(program: Program, base_mva: float) -> Floats:
     """What to divide each column by, so that an interior method sees statuses and per-unit powers."""
     return np.clip(np.maximum(-program.lower, program.upper), 1e-3, base_mva)
+
+
+def _usual_price(fleet: Fleet, peak_mw: float) -> float:
+    """The fleet's mean cost at full output. An endless unit, or one that sheds load, can't swell it."""
+    above = np.clip(peak_mw - fleet.p_min, 0.0, fleet.span) if peak_mw else fleet.span
+    cost = np.abs(fleet.cost_at_min + fleet.slope * above + fleet.excess_cost(above))
+    output_mw = np.abs(fleet.p_min + above)
+    if (priced := (cost > 0) & (output_mw > 0)).any():
+        middle = np.quantile(cost[priced] / output_mw[priced], 0.5, method="lower")
+        cost[priced] = np.minimum(cost[priced], OUTLIER * middle * output_mw[priced])
+    return max(float(cost.sum()) / max(float(output_mw.sum()), 1.0), 1e-3)
 
 
 def _case_without_lines(instance: Instance, grid: Grid) -> Case:

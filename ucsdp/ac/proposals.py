@@ -23,8 +23,8 @@ NODES = 100
 PASSES = 4  # of branch and bound for one proposal, while the pool still has cuts against it
 AT_ONCE = 5  # cuts that a period takes from the pool between two of them
 WINDOW_STATUSES, LONGEST_WINDOW = 36, 12
-WINDOW_PASSES, WINDOW_NODES = 8, 10
-# Among the dense cuts, HiGHS's neighbourhoods at the root find more than its tree does.
+WINDOW_PASSES, WINDOW_NODES = 8, 30
+# Among the dense cuts, HiGHS's neighbourhoods at the root find more than its tree, which a first sweep skips.
 WINDOW_OPTIONS = LEAN | {
     "mip_heuristic_run_rins": True,
     "mip_heuristic_run_rens": True,
@@ -66,15 +66,14 @@ class Proposals:
         periods, guide, cost = self._problem.periods, self._guide, np.inf
         length = max(length, min(WINDOW_STATUSES * periods // max(box.size, 1), LONGEST_WINDOW))
         shift = self._sweeps[length] * max(length // 2, 1) % length  # so that the seams move
+        nodes = WINDOW_NODES if self._sweeps[length] else 1
         self._sweeps[length] += 1
         if (relaxed := guide.relax(guide.commitment(point), self._deadline())) is not None:
             guide.forget(relaxed.point)
             point, cost = relaxed.point, relaxed.value
         for first in range(-shift, periods, length):
             window = partial(self._windowed, point, box, first, first + length)
-            search = Search(
-                0.0, np.inf, self._allowance() * WINDOW_SHARE, WINDOW_NODES, options=WINDOW_OPTIONS
-            )
+            search = Search(0.0, np.inf, self._allowance() * WINDOW_SHARE, nodes, options=WINDOW_OPTIONS)
             for _, priced in islice(self._passes(window, point, search, cost), WINDOW_PASSES):
                 if priced is not None and priced.value < cost:
                     point, cost = priced.point, priced.value

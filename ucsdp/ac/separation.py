@@ -47,14 +47,20 @@ class Separator:
 
     def separate(self, relaxed: Relaxed, tolerance_mw: float, point: Floats | None = None) -> int:
         """Returns how many of the new cuts are violated by `point`, or else by the relaxation's own."""
-        periods = (Period.of(self._problem, relaxed, t) for t in range(self._problem.periods))
         known = len(self._pool.weights)
-        self.solve([own for own in periods if own is not None])
-        return int(
-            (self._pool.shortfall(relaxed.point if point is None else point)[known:] > tolerance_mw)
-            .any(axis=1)
-            .sum()
-        )
+        self.solve(self._periods(relaxed))
+        return self._violated_since(known, relaxed.point if point is None else point, tolerance_mw)
+
+    def project(self, relaxed: Relaxed, tolerance_mw: float) -> int:
+        """As `separate`, without costs. Degenerate prices can lead a period away from the point."""
+
+        def nearest(period: Period) -> list[Cut]:
+            return Conic(self._problem, self.cones, period).nearest(self.solver, self._progress.deadline)
+
+        known = len(self._pool.weights)
+        for cuts in self.in_parallel(nearest, [own for own in self._periods(relaxed) if own.tied]):
+            self._pool.add(cuts, proved=True)
+        return self._violated_since(known, relaxed.point, tolerance_mw)
 
     def solve(self, periods: list[Period]) -> None:
         """Add each period's cuts to the pool. One that is the same as an earlier one is skipped."""
@@ -70,6 +76,13 @@ class Separator:
             return list(map(work, items))
         with ThreadPoolExecutor(self.threads) as workers:
             return list(workers.map(work, items))
+
+    def _periods(self, relaxed: Relaxed) -> list[Period]:
+        periods = (Period.of(self._problem, relaxed, t) for t in range(self._problem.periods))
+        return [own for own in periods if own is not None]
+
+    def _violated_since(self, known: int, point: Floats, tolerance_mw: float) -> int:
+        return int((self._pool.shortfall(point)[known:] > tolerance_mw).any(axis=1).sum())
 
     def _cuts(self, period: Period) -> tuple[list[Cut], Floats | None]:
         if self._progress.expired:

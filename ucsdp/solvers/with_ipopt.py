@@ -16,6 +16,7 @@ _OPTIONS = {
     "sb": "yes",
     "tol": 1e-8,
     "constr_viol_tol": 1e-8,
+    "compl_inf_tol": 1e-10,  # a slack that is left off its bound adds to the cost
     "acceptable_constr_viol_tol": 1e-7,
     "acceptable_tol": 1e-5,
     "acceptable_iter": 8,
