@@ -50,6 +50,55 @@ def test_every_element_costs_what_it_does_under_dc(monkeypatch, seed, as_large):
     assert result.gap < 1e-3
 
 
+def test_a_dispatch_with_no_room_to_spare_is_optimal_and_priced():
+    """In period 1 the cheap unit just covers the demand, and the other runs only for its reserve."""
+    instance = {
+        "periods": 3,
+        "period_minutes": 30,
+        "buses": [{"id": "b0", "demand_mw": [50, 40, 50]}, {"id": "b1", "demand_mw": [40, 40, 30]}],
+        "generators": [
+            {
+                "id": "cheap",
+                "bus": "b1",
+                "p_max_mw": 90,
+                "cost": {"fixed": 465, "linear": 37, "quadratic": 0.022},
+                "initial": {"on": True, "power_mw": 40},
+                "ramp_down_mw": 20,
+            },
+            {
+                "id": "dear",
+                "bus": "b0",
+                "p_max_mw": 1e7,
+                "cost": {"fixed": 341, "linear": 1e6, "quadratic": 0.01},
+            },
+        ],
+        "reserves": [{"id": "spin", "requirement_mw": [20, 10, 10], "shortfall_per_mwh": 90}],
+        "renewables": [{"id": "wind", "bus": "b1", "p_max_mw": [0, 20, 20]}],
+    }
+    result = solve(on_a_lossless_tree(instance))
+    assert (result.outcome, result.total_cost) == ("optimal", pytest.approx(5120.6, rel=1e-4))
+    assert result.prices.lmp["b0"][2] == pytest.approx(37 + 2 * 0.022 * 60, abs=0.05)
+
+
+def test_a_demand_just_under_every_minimum_is_proved_infeasible():
+    instance = {
+        "periods": 3,
+        "buses": [{"id": "b", "demand_mw": [19.999949, 9.999949, 90.000051]}],
+        "generators": [
+            {
+                "id": "g0",
+                "bus": "b",
+                "p_min_mw": 10,
+                "p_max_mw": 50,
+                "cost": {"linear": 32},
+                "ramp_down_mw": 30,
+            },
+            {"id": "g1", "bus": "b", "p_min_mw": 10, "p_max_mw": 80, "cost": {"fixed": 310, "linear": 25}},
+        ],
+    }
+    assert solve(on_a_lossless_tree(instance)).outcome == "infeasible"
+
+
 def test_a_unit_runs_for_its_reactive_power_alone():
     assert running.solve(two_towns()).commitment["near"] == [0]
     result = solve(two_towns())

@@ -71,9 +71,12 @@ class Branching:
         if schedules.improve() or added or progress.done:
             return True
         own = commitment and schedules.offer(commitment, "branch")
-        if own and not own.balanced and len(rows := self._refuter.refute(own)):
-            master.add(rows, lasting=True)
-            return True
+        if own and not own.balanced:
+            if master.sharpen(np.abs(own.missing).max()):
+                return True
+            if len(rows := self._refuter.refute(own)):
+                master.add(rows, lasting=True)
+                return True
         if found.status is Status.STOPPED:
             self._nodes *= 4
             return self._nodes <= MOST_NODES

@@ -27,7 +27,7 @@ GRACE = 12  # and so many more if it has bound at a commitment
 MOST_PASSES = 100
 INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}
 INTERIOR_PASSES, INTERIOR_AT_ONCE = 2, 8
-FINEST_MW = 1e-5
+FINEST_MW, COARSEST_MW = 1e-5, 0.01
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Master:
         self._model_row: Ints = np.arange(problem.model.rows)
         self._key: Ints = np.full(problem.model.rows, ABSENT)
         self._age: Ints = np.zeros(problem.model.rows, dtype=np.int64)
+        self._coarsest_mw = COARSEST_MW
         self.bound = -np.inf
         """Of the last linear program: certified, and infinite if it is proved to have no point."""
         self._add_cuts(np.arange(len(pool.weights[: problem.grid.network.islands]) * problem.periods))
@@ -126,9 +127,15 @@ class Master:
 
     def tolerance_mw(self, point: Floats) -> float:
         problem = self._problem
-        return max(
-            min(0.02 * self.allowance(point) / (problem.periods * problem.usual_price), 0.01), FINEST_MW
-        )
+        worth_mw = 0.02 * self.allowance(point) / (problem.periods * problem.usual_price)
+        return max(min(worth_mw, self._coarsest_mw), FINEST_MW)
+
+    def sharpen(self, missed_mw: float) -> bool:
+        """Heed the slightest cuts from now on, if ignoring them may have let a commitment miss by so much."""
+        if not missed_mw < 2 * self._coarsest_mw:
+            return False
+        self._coarsest_mw = 0.0
+        return True
 
     def add(self, rows: Rows, lasting: bool = False) -> None:
         """Cuts that are not the pool's. Unless `lasting`, they are dropped once they have long been slack."""

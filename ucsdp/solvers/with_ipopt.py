@@ -11,6 +11,7 @@ from scipy import sparse
 from ..arrays import Floats, Ints, Sparse
 from .program import Program, Solution, Status
 
+DUAL_ERROR = 1e-3  # of the usual price
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -19,11 +20,13 @@ _OPTIONS = {
     "compl_inf_tol": 1e-10,  # a slack that is left off its bound adds to the cost
     "acceptable_constr_viol_tol": 1e-7,
     "acceptable_tol": 1e-5,
+    # Ipopt divides its own measure by the size of the duals, so one huge dual would excuse any price.
+    "dual_inf_tol": DUAL_ERROR / 10,
+    "acceptable_dual_inf_tol": DUAL_ERROR,
     "acceptable_iter": 8,
     "bound_relax_factor": 1e-10,
     "honor_original_bounds": "yes",
     "max_iter": 300,
-    "mu_strategy": "adaptive",
     "nlp_scaling_method": "none",
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
@@ -79,7 +82,7 @@ class Ipopt:
         The periods' columns come last, one period after another, and their terms join the last rows likewise.
         A failure proves nothing, so it is never reported as infeasibility.
         """
-        if (seconds := min(deadline - time.monotonic(), 1e9)) <= 0:
+        if time.monotonic() >= deadline:
             return Solution(Status.STOPPED)
         problem, derivatives = self._functions(program, squares, shunts)
         options: dict[str, Any] = {
@@ -89,18 +92,25 @@ class Ipopt:
             "no_nlp_grad": True,
         }
         # Mehrotra's rule halves the steps on a program that is mostly linear, and multiplies them on others.
-        own = {"mu_oracle": "probing" if mostly_linear else "quality-function", "max_wall_time": seconds}
+        own: dict[str, Any] = {"mu_oracle": "probing" if mostly_linear else "quality-function"}
         # Its rows tie the periods closely, so nested dissection fills in far less than minimum degree.
         own["mumps_pivot_order"] = 5 if mostly_linear else 0
-        options |= derivatives | {"ipopt": _OPTIONS | own}
-        solver = casadi.nlpsol("dispatch", "ipopt", problem, options)
-        found = solver(
-            x0=start, lbx=program.lower, ubx=program.upper, lbg=program.row_lower, ubg=program.row_upper
-        )
+        for strategy in ("adaptive", "monotone"):
+            own |= {"mu_strategy": strategy, "max_wall_time": np.clip(deadline - time.monotonic(), 1e-3, 1e9)}
+            options |= derivatives | {"ipopt": _OPTIONS | own}
+            solver = casadi.nlpsol("dispatch", "ipopt", problem, options)
+            found = solver(
+                x0=start, lbx=program.lower, ubx=program.upper, lbg=program.row_lower, ubg=program.row_upper
+            )
+            stats = solver.stats()
+            # Where the rows leave no interior, Ipopt can give up at a feasible point and call it acceptable.
+            solved = stats["success"] and stats["iterations"]["inf_du"][-1] <= DUAL_ERROR
+            if solved or not stats["success"]:
+                break
         point, duals = (np.array(found[name]).ravel() for name in ("x", "lam_g"))
         if not (np.isfinite(point).all() and np.isfinite(duals).all()):
             return Solution(Status.FAILED)
-        return Solution(Status.OPTIMAL if solver.stats()["success"] else Status.STOPPED, point, -duals)
+        return Solution(Status.OPTIMAL if solved else Status.STOPPED, point, -duals)
 
     def _functions(self, program: Program, squares: Floats, shunts: Floats) -> tuple[Any, dict[str, Any]]:
         (rows, columns), periods, symbol = program.matrix.shape, shunts.shape[1], casadi.MX.sym
