@@ -18,7 +18,6 @@ from ..formulation.totals import Totals
 from ..progress import Progress
 from ..relaxation.pool import Rows
 from ..relaxation.tidying import tidied
-from ..solvers.direct import solve_cones
 from ..solvers.highs import LEAN, Search, solve_integer
 from ..solvers.program import Program, Solution
 from .cones import Cut
@@ -123,5 +122,4 @@ class PeriodRound:
             self._problem, separator.cones, replace(period, own=fixed, tied=False), scaled_as=own.program
         )
         program = conic.priced(conic.penalty(separator.steepest[period.t]))
-        found = solve_cones(program, separator.solver, self._progress.deadline)
-        return [] if found is None else [conic.cut(found.y)]
+        return conic.cut_by(program, separator.solver, self._progress.deadline)

@@ -111,9 +111,9 @@ class Conic:
                 break
         return cuts, entries
 
-    def nearest(self, solver: ConicSolver, deadline: float) -> list[Cut]:
-        """The cut nearest to the master's ports, which they violate unless the grid can carry them."""
-        found = solve_cones(replace(self.program, c=np.append(self.program.c[:-1], 1.0)), solver, deadline)
+    def cut_by(self, program: ConeProgram, solver: ConicSolver, deadline: float) -> list[Cut]:
+        """The cut from one solve of `priced` or `nearest`, or none if the solver fails."""
+        found = solve_cones(program, solver, deadline)
         return [] if found is None else [self.cut(found.y)]
 
     def cut(self, duals: Floats) -> Cut:
@@ -128,6 +128,10 @@ class Conic:
         own = self._period.own.program.cost / self._period.price * self.scale / self._base
         cost[: len(own)], cost[-1] = np.clip(own, -DEAREST, DEAREST), PULL
         return replace(self.program, c=cost)
+
+    def nearest(self) -> ConeProgram:
+        """The program whose cut the master's ports violate, unless the grid can carry them."""
+        return replace(self.program, c=np.append(self.program.c[:-1], 1.0))
 
     def _rows(self, part: int, matrix: Sparse, constant: Floats | float = 0.0) -> Sparse:
         """Affine rows on one part of the columns. A further column holds their constants."""

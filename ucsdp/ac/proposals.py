@@ -114,20 +114,18 @@ class Proposals:
         """
         guide, progress = self._guide, self._progress
         while not progress.done:
-            if (
-                point := guide.branch(replace(search, deadline=self._deadline()), start, narrow).point
-            ) is None:
+            point = guide.branch(replace(search, deadline=self._deadline()), start, narrow).point
+            if point is None:
                 return
             value, added = guide.program.value(point), guide.tighten(point, at_once=AT_ONCE)
             priced = guide.relax(commitment := guide.commitment(point), self._deadline())
             if start is not None and priced is not None and priced.value < to_beat:
                 changed = np.flatnonzero((commitment.on != guide.commitment(start).on).any(axis=0))
                 cuts = self._dispatcher.probe(commitment, priced.point, changed, self._deadline())
-                self._pool.add(cuts, proved=False)
-                added, priced = (
-                    added + len(cuts),
-                    guide.relax(commitment, self._deadline()) if cuts else priced,
-                )
+                if cuts:
+                    self._pool.add(cuts, proved=False)
+                    added += len(cuts)
+                    priced = guide.relax(commitment, self._deadline())
             yield commitment, priced
             if not added or (priced is not None and priced.value - value <= search.absolute_gap):
                 return

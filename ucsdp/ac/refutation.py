@@ -94,7 +94,7 @@ class Refuter:
             widened(sparse.hstack([sparse.csr_array((part.shape[0], first)), part], format="csr"), columns)
             for part in problem.grid.series_terms(separator.cones.entries)
         )
-        program = replace(conic.program, a=for_threads(conic.program.a))
+        program = conic.program
 
         def least(cost: Floats) -> tuple[float, Floats | None]:
             steered = replace(program, c=PENALTY * program.c + cost)
@@ -103,6 +103,7 @@ class Refuter:
             return certified_minimum(steered, found.y, conic.lower, conic.upper), found.x
 
         for _ in range(PASSES):
+            for_threads(program.a)
             bound, point = least(np.zeros(columns))
             if bound > 0 or point is None:
                 return bound > 0
@@ -125,7 +126,7 @@ class Refuter:
 
 def _with_floors(program: ConeProgram, matrix: Sparse, least: Floats) -> ConeProgram:
     rows, first = program.a.tocsr(), program.zero
-    a = for_threads(sparse.vstack([rows[:first], sparse.csr_array(-matrix), rows[first:]], format="csc"))
+    a = sparse.vstack([rows[:first], sparse.csr_array(-matrix), rows[first:]], format="csc")
     return replace(
         program, a=a, b=np.insert(program.b, first, -least), nonnegative=program.nonnegative + len(least)
     )

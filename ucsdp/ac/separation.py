@@ -55,7 +55,8 @@ class Separator:
         """As `separate`, without costs. Degenerate prices can lead a period away from the point."""
 
         def nearest(period: Period) -> list[Cut]:
-            return Conic(self._problem, self.cones, period).nearest(self.solver, self._progress.deadline)
+            conic = Conic(self._problem, self.cones, period)
+            return conic.cut_by(conic.nearest(), self.solver, self._progress.deadline)
 
         known = len(self._pool.weights)
         for cuts in self.in_parallel(nearest, [own for own in self._periods(relaxed) if own.tied]):
