@@ -17,6 +17,7 @@ from .targets import verdicts
 
 START, END = "<!-- results: written by benchmarks.report -->", "<!-- end of results -->"
 AC_START, AC_END = "<!-- AC results: written by benchmarks.report -->", "<!-- end of AC results -->"
+NEW_PAGE = "\n".join([START, END, AC_START, AC_END, ""])
 IMAGE = "images/gap.png"
 WORDS = {True: "met", False: "**missed**", None: "not measured in full"}
 
@@ -55,13 +56,12 @@ def _tools_and_time(case: tuple[str, dict[str, Run]]) -> tuple[int, float]:
 
 
 def _rewrite(page: Path, start: str, end: str, sections: Iterable[str]) -> None:
-    """Replace what stands between two marks. A page that lacks them gets them at its end."""
-    before, marked, rest = (page.read_text("utf-8") if page.exists() else "").partition(start)
-    if marked and end not in rest:
-        sys.exit(f"{page} needs the line {end} after {start}")
+    """Replace what stands between two marks."""
+    before, _, rest = (page.read_text("utf-8") if page.exists() else NEW_PAGE).partition(start)
+    if end not in rest:
+        sys.exit(f"{page} needs the line {start} and, after it, {end}")
     page.parent.mkdir(parents=True, exist_ok=True)
-    after = rest.partition(end)[2] if marked else "\n"
-    page.write_text(before + "\n\n".join([start, *sections, end]) + after, "utf-8")
+    page.write_text(before + "\n\n".join([start, *sections, end]) + rest.partition(end)[2], "utf-8")
 
 
 def main(arguments: list[str] | None = None) -> int:

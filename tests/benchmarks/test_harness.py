@@ -68,6 +68,11 @@ def test_ac_runs_rewrite_their_own_section_alone(tmp_path):
     text = page.read_text("utf-8")
     assert text.startswith(others) and "stale" not in text and "| case14_ieee-1h | 2,07" in text
 
+    page.write_text("no marks")
+    with pytest.raises(SystemExit, match="needs the line"):
+        report.main([str(tmp_path), "--page", str(page)])
+    assert page.read_text() == "no marks"
+
 
 @pytest.mark.parametrize(
     ("ours_s", "expected"),
