@@ -1,5 +1,6 @@
 """The solve as a caller sees it: repeatable, stoppable, and able to start from what is known."""
 
+import math
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -9,6 +10,7 @@ import pytest
 
 import ucsdp
 from tests.solver.running import CASES, day
+from ucsdp.runner import process
 from ucsdp.runner.supervisor import run
 
 ENDLESS = ucsdp.Options(gap=0, threads=1, time_limit_s=600)  # on kazarlis100
@@ -27,15 +29,16 @@ def test_the_callback_sees_every_iteration_in_order():
     assert {step.phase for step in seen} == {"relaxation", "recovery", "branch"}
 
 
-def test_the_time_limit_ends_a_solver_that_hangs():
+def test_the_time_limit_ends_a_solver_that_hangs(monkeypatch):
+    monkeypatch.setattr(process, "KEEP_UNDER_MB", math.inf)  # however much earlier tests have made it grow
     instance = day("kazarlis100")
     known = ucsdp.solve(instance, {"gap": 0.01})
     frozen = [own for own in psutil.Process().children() if "child import serve" in " ".join(own.cmdline())]
+    assert frozen
     for child in frozen:
         child.suspend()
     result = run(instance, ucsdp.Options(gap=0, time_limit_s=1), resume=known)
     assert (result.outcome, result.total_cost) == ("feasible", known.total_cost)
-    assert frozen
     assert not any(child.is_running() for child in frozen)
 
 
