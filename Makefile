@@ -2,26 +2,29 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet -c constraints.txt
+PROJECT = -e '.$(filter-out [base],[$*])'
 
-.PHONY: demo test fuzz peers workbooks lint format schemas wheel paper bench bench-full soak
+.PHONY: demo test kernel fuzz peers workbooks lint format schemas wheel paper bench bench-full soak
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
-	touch $@
-
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[$*]'
+# uv is several times quicker than pip, but doesn't read pip's settings, such as a mirror; pip then takes over.
+$(VENV)/.base $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) uv && $(BIN)/uv pip install --quiet -c constraints.txt --python $(BIN)/python $(PROJECT) || $(PIP) $(PROJECT)
+	$(BIN)/python -m compileall -q -j 0 -x '/site-packages/.*/tests?/' $(VENV)/lib ucsdp app worker
 	touch $@
 
 demo: $(VENV)/.base
 	$(BIN)/python scripts/demo.py
 
-test: lint
+# In the files' own order: sorted by their number of tests, the slowest files would start last.
+test: lint kernel
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+kernel: $(VENV)/.dev
 	$(BIN)/python -c "from ucsdp.runner.supervisor import precompile; precompile()"
-	$(BIN)/pytest -n 2 --dist loadfile
 
 fuzz: $(VENV)/.dev
 	FUZZ_CASES=$${FUZZ_CASES:-5000} $(BIN)/pytest -n 2 -q tests/fuzz
