@@ -78,7 +78,7 @@ def test_a_running_job_shows_its_bounds_and_stop_keeps_the_schedule(tab, page, s
     for name in ("Lower bound", "Best cost"):
         tab.expect(tab.figure(name)).to_have_text(NUMBER)
     assert len(tab.traces("Lower bound and best cost over time")) == 2
-    tab.expect(tab.card("Convergence").locator(".key")).to_contain_text("Relaxation")
+    tab.expect(tab.card("Convergence").locator(".key:visible")).to_contain_text("Relaxation")
     tab.shows_state("Running")
     assert service.client.status(job_id(page)).status == "running"
 
@@ -175,10 +175,26 @@ def test_a_broken_stream_resumes_then_cancel_and_delete(tab, page, service):
     assert steps == [str(index) for index in range(len(steps))]
 
     tab.button("Delete").click()
-    tab.expect(page.locator("#jobs")).to_contain_text("No jobs yet")
+    tab.expect(page.locator("h1")).to_have_text("New job")
+    tab.expect(page.get_by_text("No jobs yet")).to_be_visible()
     page.goto(f"{service.url}/?with-key#/jobs/{job.id}")
     tab.expect(page.locator("h1")).to_have_text("No such job")
     tab.forgive("net::ERR_", "404")
+
+
+def test_a_late_answer_to_delete_leaves_the_reader_where_they_went(tab, page, service):
+    gone, kept = (service.client.submit(odd_names(), name=name) for name in ("gone", "kept"))
+    held = []
+    page.locator(f"#jobs li a[href$='{gone.id}']").click()
+    tab.shows_state("Optimal")
+    with page.route(f"**/v1/jobs/{gone.id}", lambda route: held.append(route)):
+        tab.button("Delete").click()
+        page.locator(f"#jobs li a[href$='{kept.id}']").click()
+        tab.expect(page.locator("h1")).to_have_text("kept")
+        (deletion,) = held
+        deletion.continue_()
+    tab.expect(page.locator("#jobs .name")).to_have_text(["kept"])
+    assert page.url.endswith(kept.id)
 
 
 def test_the_page_asks_for_a_key_and_shows_only_its_jobs(tab, service):
@@ -193,7 +209,7 @@ def test_the_page_asks_for_a_key_and_shows_only_its_jobs(tab, service):
     enter("wrong")
     tab.expect(page.get_by_role("dialog")).to_contain_text("did not accept")
     enter(OTHER_KEY)
-    tab.expect(page.locator("#jobs")).to_contain_text("No jobs yet")
+    tab.expect(page.get_by_text("No jobs yet")).to_be_visible()
     tab.button("API key").click()
     enter(KEY)
     tab.expect(page.locator("#jobs .name")).to_have_text(["mine"])

@@ -76,7 +76,7 @@ def test_900_units_can_be_searched_and_sorted_without_prices(tab, tmp_path):
     assert tab.traces("Gap over time")[1]["y"] == pytest.approx([0.1 * 0.93**step for step in range(10)])
     cuts, closed = tab.traces("Cuts in each round")
     assert cuts["y"] == [7] * 30 and closed["y"][-1] == pytest.approx(1 - 0.93**30)
-    tab.expect(tab.card("Convergence")).to_contain_text("30 rounds of the loop added 210 cuts")
+    tab.expect(tab.card("Convergence").get_by_text("30 rounds of the loop added 210 cuts")).to_be_visible()
 
     card = tab.card("Commitment")
     assert len(tab.traces("Commitment by unit and period")[0]["z"]) == 748

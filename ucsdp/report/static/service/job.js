@@ -55,7 +55,7 @@ export function jobView(id, signal, onChange) {
     action("Cancel", "POST", "/cancel", "Cancel this job and discard what it has found?"),
   ];
   const remove = action("Delete", "DELETE", "", "Delete this job and its result?", () =>
-    location.replace("#/"),
+    signal.aborted ? onChange() : location.replace("#/"),
   );
 
   function showStatus() {
