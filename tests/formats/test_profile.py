@@ -1,10 +1,9 @@
 import gzip
-import subprocess
-import sys
 
 import pytest
 
 import ucsdp
+from tests.cli.running import run
 from tests.formats.support import SAMPLES, instance_of, warnings_of
 from ucsdp.formats.profile import apply_profile, read_profile
 
@@ -89,15 +88,10 @@ def test_doubt_gives_cause_and_place(csv, said):
         horizon(csv)
 
 
-def convert(*arguments):
-    command = [sys.executable, "-c", "from ucsdp.cli.main import main; main()", "convert", *arguments]
-    return subprocess.run(command, capture_output=True, check=False)
-
-
 def test_convert_writes_what_loads(tmp_path):
-    assert instance_of(convert(SAMPLES / "ucjl.json").stdout) == ucsdp.load(SAMPLES / "ucjl.json")
+    assert instance_of(run("convert", SAMPLES / "ucjl.json").stdout) == ucsdp.load(SAMPLES / "ucjl.json")
     out = tmp_path / "day.json.gz"
-    assert convert(SAMPLES / "case.m", "--profile", SAMPLES / "load.csv", "-o", out).returncode == 0
+    assert run("convert", SAMPLES / "case.m", "--profile", SAMPLES / "load.csv", "-o", out).returncode == 0
     day = ucsdp.load(out)
     loads = [bus.demand_mw for bus in day.buses[1:]] + [bid.p_max_mw for bid in day.demand_bids]
     totals = map(sum, zip(*loads, day.buses[2].shunt_mw, strict=True))
@@ -107,9 +101,9 @@ def test_convert_writes_what_loads(tmp_path):
 def test_a_failed_convert_loses_nothing(tmp_path):
     out = tmp_path / "kept.json"
     out.write_text("kept")
-    done = convert(SAMPLES / "native.json", "--profile", SAMPLES / "load.csv", "-o", out)
+    done = run("convert", SAMPLES / "native.json", "--profile", SAMPLES / "load.csv", "-o", out)
     assert (done.returncode, out.read_text()) == (2, "kept")
-    assert b"one period" in done.stderr
+    assert "one period" in done.stderr
 
 
 def totals(instance):
