@@ -4,12 +4,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import ucsdp
-from ucsdp.grid import outages
+from ucsdp.grid import factors, outages, screening
 from ucsdp.grid.network import Network
 from ucsdp.grid.screening import Screen
 from ucsdp.model.instance import Contingency
+from ucsdp.model.validation import as_instance
 from ucsdp.verification.power_flow import PowerFlow
 
 CASE = Path(__file__).parents[2] / "examples" / "cases" / "day" / "ieee118-24h-congested.json"
@@ -38,3 +40,84 @@ def test_no_violation_is_missed_whichever_factors_are_kept(kept, monkeypatch):
         seen[found.line, found.period] = found.flow_mw - found.limit_mw
         assert (found.outage >= 0).any()
         assert seen == pytest.approx(np.maximum(excess, 0), abs=1e-6)
+
+
+def random_grid(seed, periods=4):
+    """Spurs, chains, parallel lines, two islands, shifters, a series capacitor and every kind of limit."""
+    random, buses = np.random.default_rng(seed), 40
+    ends = [(bus, int(random.integers(max(bus - 4, 0), bus))) for bus in range(1, 36)]
+    ends += [(36, 37), (37, 38), (38, 36), (38, 39), ends[5], ends[9][::-1]]
+    ends += [tuple(random.choice(30, 2, replace=False).tolist()) for _ in range(14)]
+    lines = []
+    for number, (tail, head) in enumerate(ends):
+        line = {"id": number, "from_bus": tail, "to_bus": head, "reactance_pu": random.uniform(0.02, 0.4)}
+        if random.random() < 0.8:
+            line["limit_mw"] = random.uniform(20, 90, periods).tolist()
+        if random.random() < 0.5:
+            line["emergency_limit_mw"] = random.uniform(20, 150)
+        lines.append(line | {"phase_shift_deg": 2.0 * (random.random() < 0.1)})
+    lines[-1]["reactance_pu"] = -0.005
+    if seed % 4 == 3:
+        lines[-2]["reactance_pu"] = 1e-10  # solved by loops
+    cases = [{"id": n, "line": n} for n in range(len(lines)) if random.random() < 0.8]
+    document = {"periods": periods, "buses": [{"id": bus} for bus in range(buses)], "lines": lines}
+    return as_instance(document | {"contingencies": cases})
+
+
+def by_levels(monkeypatch):
+    for name, value in (("LEAST_ROWS", 0), ("DENSE_ROWS", 5), ("ROWS_PER_LEVEL", 0)):
+        monkeypatch.setattr(factors, name, value)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_grids_against_brute_force_on_any_threads(seed, monkeypatch):
+    if seed % 2 == 0:
+        by_levels(monkeypatch)
+    monkeypatch.setattr(outages, "KEPT_ENTRIES", [10**6, 150, 1][seed % 3])
+    monkeypatch.setattr(outages, "AT_ONCE", 7)
+    monkeypatch.setattr(screening, "LINES_AT_ONCE", 12)
+    monkeypatch.setattr(screening, "CHUNK_ENTRIES", 60)
+    instance, random = random_grid(seed), np.random.default_rng(seed)
+    network, lines = Network(instance), instance.lines
+    alone, shared = (Screen(instance, network, threads) for threads in (1, 3))
+    grids = {
+        lost: PowerFlow(instance.model_copy(update={"lines": lines[:lost] + lines[lost + 1 :]}))
+        for lost in alone.outages.tolist()
+    }
+    for size_mw, loading in ((18, 1.0), (25, 0.8), (300, 1.0)):
+        injection = random.normal(0, size_mw, (network.buses, instance.periods))
+        flow = network.flows(injection)
+        allowance = random.uniform(0, 10, flow.shape) * (random.random(flow.shape) < 0.3)
+        cases = {-1: (np.abs(PowerFlow(instance).flows_mw(injection)), alone.normal_mw)}
+        for lost, grid in grids.items():
+            cases[lost] = (np.abs(np.insert(grid.flows_mw(injection), lost, 0, axis=0)), alone.emergency_mw)
+        excess = {
+            lost: np.where(after > loading * limit + allowance, after - limit, -np.inf)
+            for lost, (after, limit) in cases.items()
+        }
+        found, seen = alone.beyond(flow, allowance, loading), np.full(flow.shape, -np.inf)
+        seen[found.line, found.period] = found.flow_mw - found.limit_mw
+        assert 0 < len(found) == np.isfinite(seen).sum()
+        assert seen == pytest.approx(np.max(list(excess.values()), axis=0), abs=1e-6)
+        keys = zip(found.outage, found.line, found.period, strict=True)
+        named = [excess[lost][line, period] for lost, line, period in keys]
+        assert named == pytest.approx(sorted(seen[np.isfinite(seen)], reverse=True), abs=1e-6)
+        again = shared.beyond(flow, allowance, loading)
+        assert all(np.array_equal(part, vars(again)[name]) for name, part in vars(found).items())
+
+        every = sum(alone.cases_beyond(flow, allowance, loading), found)
+        listed = set(zip(every.outage.tolist(), every.line.tolist(), every.period.tolist(), strict=True))
+        for lost, own in excess.items():
+            moved = np.isfinite(own) & ((np.abs(cases[lost][0] - cases[-1][0]) > 1e-6) | (lost < 0))
+            assert {(lost, *cell) for cell in np.argwhere(moved).tolist()} <= listed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_levels_solve_what_superlu_does_even_after_pivoting(seed, monkeypatch):
+    by_levels(monkeypatch)
+    random = np.random.default_rng(seed)
+    half = sparse.random_array((60, 60), density=0.05, rng=random)
+    matrix = (half + half.T + sparse.diags_array(random.choice([1e-3, -2.0, 3.0], 60))).tocsc()
+    right = sparse.random_array((60, 5), density=0.2, rng=random)
+    for given in (right, right.toarray()):
+        assert matrix @ factors.Factors(matrix).solve(given) == pytest.approx(right.toarray(), abs=1e-8)

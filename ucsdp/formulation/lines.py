@@ -1,6 +1,7 @@
 """Line limits (3e), normal and after an outage, added only once a point breaks them."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -8,12 +9,14 @@ from scipy import sparse
 from ..arrays import ABSENT, Bools, Floats, Ints, Sparse, table, take
 from ..grid.screening import Limits, Screen
 from ..model.instance import Instance
+from .injection import ByPeriod
 from .model import Kind, Model, assemble, widened
 
 TOLERANCE_MW = 1e-6
 NEGLIGIBLE = 1e-10  # shift factors under this are rounding noise of the factorisation
 ROWS_PER_PERIOD = 15  # per round: the worst few limits usually relieve the rest
 BATCH = 256
+PAIRS_AT_ONCE = 64
 
 
 class Lines:
@@ -109,10 +112,30 @@ class Lines:
         limits = self._unknown(limits)
         if not len(limits):
             return 0
-        idle_flow = self._network.flows(-self._demand_mw)
+        shifts, pair = self._shift_factors(limits)
         for first in range(0, len(limits), BATCH):
-            self._add_batch(limits[first : first + BATCH], idle_flow)
+            self._add_batch(limits[first : first + BATCH], shifts, pair[first : first + BATCH])
         return len(limits)
+
+    def _shift_factors(self, limits: Limits) -> tuple[Floats, Ints]:
+        """Pairs x buses, once for each pair of a line and an outage, and the pair of each limit."""
+        keys = limits.line * (limits.outage.max() + 2) + np.where(limits.of_angle, ABSENT, limits.outage)
+        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+        shifts = np.empty((len(first), self._network.buses))
+        for start in range(0, len(first), PAIRS_AT_ONCE):
+            own = limits[first[start : start + PAIRS_AT_ONCE]]
+            part = self._network.sensitivity(self.weights(own, own.sign, np.arange(len(own)), len(own)))
+            shifts[start : start + len(own)] = np.where(np.abs(part) < NEGLIGIBLE, 0.0, part).T
+        return shifts, pair
+
+    @cached_property
+    def _idle_mw(self) -> Floats:
+        """The flows with nothing fed in."""
+        return self._network.flows(-self._demand_mw)
+
+    @cached_property
+    def _feeds(self) -> ByPeriod:
+        return ByPeriod(self._injection, self._demand_mw.shape[1])
 
     def weights(self, limits: Limits, weight: Floats, case: Ints, cases: int) -> Sparse:
         """Lines x cases: the left sides of `limits`, weighted and summed by case."""
@@ -129,14 +152,10 @@ class Lines:
         numbers = limits.outage - self._network.lines
         return ((number, numbers == number) for number in np.unique(numbers[numbers >= 0]).tolist())
 
-    def _add_batch(self, limits: Limits, idle_flow: Floats) -> None:
-        model, count = self._model, len(limits)
-        periods, own = self._demand_mw.shape[1], np.arange(count)
-        shift = self._network.sensitivity(self.weights(limits, np.ones(count), own, count)).T
-        shift[np.abs(shift) < NEGLIGIBLE] = 0.0
-        cell = np.arange(self._network.buses) * periods + limits.period[:, None]
-        by_cell = assemble([(own[:, None], cell, shift)], count, self._injection.shape[0])
-        matrix, price = widened(by_cell @ self._injection, model.columns), np.full(count, np.inf)
+    def _add_batch(self, limits: Limits, shifts: Floats, pair: Ints) -> None:
+        model, count, idle_flow = self._model, len(limits), self._idle_mw
+        own, price = np.arange(count), np.full(count, np.inf)
+        matrix = widened(self._feeds.rows(shifts, pair, limits.period, limits.sign), model.columns)
         lost = np.where(limits.factor != 0, limits.outage, ABSENT)
         idle = idle_flow[limits.line, limits.period] + limits.factor * idle_flow[lost, limits.period]
         for number, its in self._by_contingency(limits):
@@ -145,9 +164,8 @@ class Lines:
             ]
             price[its] = self._case_price[number, limits.period[its]]
             if number in self.changes:
-                matrix += widened(
-                    sparse.csr_array(by_cell * its[:, None]) @ self.changes[number], model.columns
-                )
+                change = ByPeriod(self.changes[number], self._demand_mw.shape[1])
+                matrix += widened(change.rows(shifts, pair, limits.period, limits.sign * its), model.columns)
         room = limits.limit_mw - limits.sign * idle
 
         size = np.maximum(np.abs(model.lower), np.abs(model.upper))[: matrix.shape[1]]

@@ -36,11 +36,13 @@ class Case:
     offers: Offers
 
 
-def read_case(instance: Instance) -> Case:
+def read_case(instance: Instance, threads: int = 1) -> Case:
     network = Network(instance)
     demand_mw = read_demand(instance)
     fleet = read_fleet(instance, network)
-    return Case(instance, network, Screen(instance, network), demand_mw, fleet, read_offers(instance))
+    return Case(
+        instance, network, Screen(instance, network, threads), demand_mw, fleet, read_offers(instance)
+    )
 
 
 class System:

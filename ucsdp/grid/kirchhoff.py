@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Ints, Sparse
+from .factors import Factors, dense
 
 WIDEST_SPREAD = 1e7  # of reactances. Beyond it, the angles across the stiffest lines drown in rounding.
 NEXT_TO_NOTHING = 1e-12  # a zero reactance, as a share of the smallest other
@@ -19,28 +20,33 @@ class ByAngles:
     def __init__(self, incidence: Sparse, reactance: Floats) -> None:
         self._incidence, self._susceptance = incidence, 1 / reactance
         self._flow_of_angle = sparse.csr_array(sparse.diags_array(self._susceptance) @ incidence)
-        laplacian = (incidence.T @ self._flow_of_angle).tocsc()
-        self._factors = splu(laplacian, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+        self._factors = Factors((incidence.T @ self._flow_of_angle).tocsc())
 
     def transfer(self, injection: Floats) -> Floats:
         return np.asarray(self._flow_of_angle @ self._factors.solve(injection))
 
     def sensitivity(self, weights: Any) -> Floats:
-        return np.asarray(self._factors.solve(_dense(self._flow_of_angle.T @ weights)))
+        return self._factors.solve(self._flow_of_angle.T @ weights)
 
     def shifted(self, shift_rad: Floats) -> Floats:
         """The flows that phase shifts cause by themselves."""
         pushed = self._susceptance * shift_rad
         return np.asarray(self.transfer((self._incidence.T @ pushed)[:, None])[:, 0] - pushed)
 
-    def circulation(self, through: Ints) -> Floats:
-        """Lines x `through`: the flows that a phase shift in each of these drives, each on its own scale."""
-        flows = self.transfer(self._incidence[through].T.toarray())
-        flows[through, np.arange(len(through))] -= 1.0
-        return flows
+    def circulation(self, through: Ints, lines: Ints) -> tuple[Floats, Floats]:
+        """`lines` x `through`: the flows that a phase shift in each of these drives, each on its own scale.
+
+        With them comes the flow in each shifted line itself.
+        """
+        angles = self._factors.solve(self._incidence[through].T)
+        flows = self._flow_of_angle[np.concatenate([lines, through])] @ angles
+        row = np.flatnonzero(np.isin(lines, through))
+        shifted, case = np.nonzero(lines[row, None] == through)
+        flows[row[shifted], case] -= 1.0
+        return flows[: len(lines)], flows[len(lines) :].diagonal() - 1.0
 
     def circulation_on(self, weights: Sparse, through: Ints) -> Floats:
-        """`circulation(through).T @ weights`, by a solve for each column of `weights`."""
+        """The circulations' flows, weighted and summed, by a solve for each column of `weights`."""
         return np.asarray(self._incidence[through] @ self.sensitivity(weights) - weights[through].toarray())
 
 
@@ -66,19 +72,18 @@ class ByLoops:
         return np.asarray(self._factors.solve(np.pad(injection, ((0, self._drive.shape[0]), (0, 0)))))
 
     def sensitivity(self, weights: Any) -> Floats:
-        return np.asarray(self._factors.solve(_dense(weights), "T")[: self._buses])
+        return np.asarray(self._factors.solve(dense(weights), "T")[: self._buses])
 
     def shifted(self, shift_rad: Floats) -> Floats:
         return np.asarray(self._factors.solve(np.pad(-(self._per_radian @ shift_rad), (self._buses, 0))))
 
-    def circulation(self, through: Ints) -> Floats:
+    def circulation(self, through: Ints, lines: Ints) -> tuple[Floats, Floats]:
         drive = np.pad(self._drive[:, through].toarray(), ((self._buses, 0), (0, 0)))
-        return np.asarray(self._factors.solve(drive))
+        flows = self._factors.solve(drive)
+        return flows[lines], flows[through].diagonal()
 
     def circulation_on(self, weights: Sparse, through: Ints) -> Floats:
-        return np.asarray(
-            self._drive[:, through].T @ self._factors.solve(_dense(weights), "T")[self._buses :]
-        )
+        return np.asarray(self._drive[:, through].T @ self._factors.solve(dense(weights), "T")[self._buses :])
 
 
 def _loops(size: Floats, tail: Ints, head: Ints, roots: Ints, buses: int) -> tuple[Ints, Sparse]:
@@ -109,7 +114,3 @@ def _loops(size: Floats, tail: Ints, head: Ints, roots: Ints, buses: int) -> tup
         loop, ahead, behind = (part[ahead != behind] for part in (loop, ahead, behind))
     row, line, sign = map(np.concatenate, zip(*entries, strict=True))
     return closing, sparse.csr_array((sign, (row, line)), shape=(len(closing), len(size)))
-
-
-def _dense(matrix: Any) -> Floats:
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=float)

@@ -63,20 +63,20 @@ class Network:
             shares[self._others] = self._laws.sensitivity(weights)
         return shares
 
-    def outage_factors(self, outages: Ints) -> tuple[Floats, Floats]:
-        """Lines x outages: the share of a lost line's flow that each line takes over.
+    def circulation(self, outages: Ints, lines: Ints) -> tuple[Floats, Floats]:
+        """`lines` x outages: the outage factors times a scale for each outage, and those scales.
 
-        A line is as good as lost once a phase shift in it cancels its flow. With the factors comes the
-        scale of that shift, for `outage_factors_on`.
+        A line is as good as lost once a phase shift in it cancels its flow. The scale is that shift's.
         """
-        moved = self._laws.circulation(outages)
-        own = (outages, np.arange(len(outages)))
-        scale = -moved[own]
-        if np.any(np.abs(scale) < 1e-12):
+        moved, own = self._laws.circulation(outages, lines)
+        if np.any(np.abs(own) < 1e-12):
             raise _singular("contingencies", " once a listed line is out")
-        moved /= scale
-        moved[own] = -1.0
-        return moved, scale
+        return moved, -own
+
+    def outage_factors(self, outages: Ints) -> tuple[Floats, Floats]:
+        """Lines x outages: the share of a lost line's flow that each line takes over, and the scales."""
+        moved, scale = self.circulation(outages, np.arange(self.lines))
+        return moved / scale, scale
 
     def outage_factors_on(self, lines: Ints, outages: Ints, scale: Floats) -> Floats:
         """Outages x `lines`: the same factors, by a solve for each line."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -12,10 +10,12 @@ from ..model.instance import NO_LIMIT_MW, Contingency, Instance
 from ..model.result import Note
 from .bridges import bridges
 from .network import Network
-from .outages import Outages, Pairs
+from .outages import Outages, Swing, on_threads
 from .remainder import Remainder, splits
 
-CHUNK_ENTRIES = 2_000_000
+CHUNK_ENTRIES = 100_000  # pairs x periods; more fall out of the cache
+TIE_MW = 1e-9  # an outage that is no worse than this leaves the base case as the worst
+LINES_AT_ONCE = 1_600  # a thread's task. It is the same for any number of threads, and so is the answer.
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class Limits:
 class Screen:
     """Checks all periods at once, a chunk of pairs at a time so that memory stays bounded."""
 
-    def __init__(self, instance: Instance, network: Network) -> None:
-        self.network = network
+    def __init__(self, instance: Instance, network: Network, threads: int = 1) -> None:
+        self.network, self._threads = network, threads
         lines, periods = instance.lines, instance.periods
         self.normal_mw = table((line.limit_mw for line in lines), periods)
         emergency = table((line.emergency_limit_mw for line in lines), periods, np.nan)
@@ -77,9 +77,11 @@ class Screen:
         """By a limit's `outage`."""
         self.compound: list[tuple[Contingency, Remainder]] = []
         self.warnings: list[Note] = []
+        self._radial = np.zeros(len(lines), dtype=bool)
         if instance.contingencies:
             self._sort_contingencies(instance)
-        watched = np.isfinite(self.emergency_mw).any()
+        self._watched = np.flatnonzero(np.isfinite(self.emergency_mw).any(axis=1))
+        watched = len(self._watched) > 0
         self.outages = np.array(
             [line for line in self.contingency_id if watched and line < len(lines)], dtype=np.int64
         )
@@ -91,7 +93,7 @@ class Screen:
     def _sort_contingencies(self, instance: Instance) -> None:
         network = self.network
         index = {line.id: position for position, line in enumerate(instance.lines)}
-        bridge = bridges(network.buses, network.from_bus, network.to_bus)
+        bridge = self._radial = bridges(network.buses, network.from_bus, network.to_bus)
         for case in instance.contingencies:
             lost = np.array([index[line] for line in case.lost_lines], dtype=np.int64)
             if case.each_line:
@@ -126,6 +128,8 @@ class Screen:
 
     def angles_beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
         """The angle limits that the flows break, as limits on the flows."""
+        if np.isinf(self._angle_mw).all():
+            return Limits.none()
         signs, limit = np.array([1.0, -1.0]), self._angle_mw[..., None]
         ceiling = np.where(limit > 0, loading * limit, limit / loading) + allowance_mw
         side, line, period = np.nonzero(signs[:, None, None] * flow_mw > ceiling)
@@ -134,38 +138,78 @@ class Screen:
 
     def beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0) -> Limits:
         """The worst case of each line and period whose flow is above `loading * limit + allowance`."""
-        parts = (part.worst_per_line() for part in self.cases_beyond(flow_mw, allowance_mw, loading))
-        return reduce(add, parts).worst_per_line()
+        base = self._base_beyond(flow_mw, allowance_mw, loading)
+        if not len(self.outages):
+            return base.worst_first()
+        swing, ceiling = Swing(flow_mw), np.ascontiguousarray(loading * self.emergency_mw + allowance_mw)
+        factors, cell = self._factors_at(swing), (base.line, base.period)
+        # The ceiling rises to the worst case so far, so that only a worse one is looked at.
+        as_bad = self.emergency_mw[cell] + base.flow_mw - base.limit_mw
+        ceiling[cell] = np.maximum(ceiling[cell], as_bad + TIE_MW)
+        outage, factor = np.full(flow_mw.shape, ABSENT), np.zeros(flow_mw.shape)
+
+        def raise_ceiling(lines: Ints) -> None:
+            for found in self._after(factors, lines, swing, ceiling):
+                cells = found.line * flow_mw.shape[1] + found.period
+                np.maximum.at(ceiling.ravel(), cells, found.flow_mw)
+                top = np.flatnonzero(found.flow_mw == ceiling.ravel()[cells])
+                cells, first = np.unique(cells[top], return_index=True)
+                outage.flat[cells], factor.flat[cells] = found.outage[top[first]], found.factor[top[first]]
+
+        on_threads(raise_ceiling, self._tasks(), self._threads)
+        line, period = worst = np.nonzero(outage != ABSENT)
+        after = self._limits(flow_mw, line, period, outage[worst], factor[worst])
+        return (base[outage[cell] == ABSENT] + after).worst_first()
 
     def cases_beyond(
         self, flow_mw: Floats, allowance_mw: Floats | float, loading: float = 1.0
     ) -> Iterator[Limits]:
-        """Every such case, a batch at a time. The first batch is the base case."""
-        line, period = np.nonzero(np.abs(flow_mw) > loading * self.normal_mw + allowance_mw)
-        base = flow_mw[line, period]
-        none = np.full(len(line), ABSENT)
-        limit = self.normal_mw[line, period]
-        yield Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
-        ceiling = loading * self.emergency_mw + allowance_mw
-        headroom = (ceiling - np.abs(flow_mw)).min(axis=1, initial=np.inf)
-        batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
-        for lines, outages, factors in self._suspects(np.abs(flow_mw).max(axis=1), headroom):
-            for first in range(0, len(lines), batch):
-                own = slice(first, first + batch)
-                yield self._after(flow_mw, ceiling, lines[own], outages[own], factors[own])
-
-    def _suspects(self, peak_mw: Floats, headroom_mw: Floats) -> Iterator[Pairs]:
+        """Every such case, a batch at a time and some twice. The first batch is the base case."""
+        yield self._base_beyond(flow_mw, allowance_mw, loading)
         if len(self.outages):
-            if self._factors is None:
-                self._factors = Outages(self.network, self.outages, self.emergency_mw.min(axis=1), peak_mw)
-            yield from self._factors.suspects(peak_mw, headroom_mw)
+            swing, ceiling = Swing(flow_mw), loading * self.emergency_mw + allowance_mw
+            for lines in self._tasks():
+                yield from self._after(self._factors_at(swing), lines, swing, ceiling)
 
-    def _after(self, flow_mw: Floats, ceiling: Floats, line: Ints, outage: Ints, factor: Floats) -> Limits:
-        flows = flow_mw[line] + factor[:, None] * flow_mw[outage]
-        pair, period = np.nonzero((np.abs(flows) > ceiling[line]) & (line != outage)[:, None])
-        flow = flows[pair, period]
-        limit = self.emergency_mw[line[pair], period]
-        return Limits(period, line[pair], outage[pair], _sign(flow), factor[pair], limit, np.abs(flow))
+    def _base_beyond(self, flow_mw: Floats, allowance_mw: Floats | float, loading: float) -> Limits:
+        line, period = np.nonzero(np.abs(flow_mw) > loading * self.normal_mw + allowance_mw)
+        base, limit = flow_mw[line, period], self.normal_mw[line, period]
+        none = np.full(len(line), ABSENT)
+        return Limits(period, line, none, _sign(base), np.zeros(len(line)), limit, np.abs(base))
+
+    def _tasks(self) -> list[Ints]:
+        count = -(-len(self._watched) // LINES_AT_ONCE)
+        return [self._watched[first::count] for first in range(count)]
+
+    def _factors_at(self, swing: Swing) -> Outages:
+        if self._factors is None:
+            limit_mw = self.emergency_mw.min(axis=1)
+            self._factors = Outages(
+                self.network, self.outages, limit_mw, swing.peak_mw, self._radial, self._threads
+            )
+        return self._factors
+
+    def _after(self, factors: Outages, lines: Ints, swing: Swing, ceiling_mw: Floats) -> Iterator[Limits]:
+        """The cases in which an outage takes one of `lines` above its ceiling as that then stands."""
+        flow_mw = swing.flow_mw
+        batch = max(1, CHUNK_ENTRIES // flow_mw.shape[1])
+        for every_line, every_outage, every_factor in factors.suspects(lines, swing, ceiling_mw):
+            for first in range(0, len(every_line), batch):
+                own = slice(first, first + batch)
+                line, outage, factor = every_line[own], every_outage[own], every_factor[own]
+                flows = flow_mw.take(outage, axis=0)
+                flows *= factor[:, None]
+                flows += flow_mw.take(line, axis=0)
+                above = np.flatnonzero(np.abs(flows, out=flows) > ceiling_mw.take(line, axis=0))
+                if len(above):
+                    pair, period = np.divmod(above, flow_mw.shape[1])
+                    yield self._limits(flow_mw, line[pair], period, outage[pair], factor[pair])
+
+    def _limits(self, flow_mw: Floats, line: Ints, period: Ints, outage: Ints, factor: Floats) -> Limits:
+        flow = flow_mw[line, period] + factor * flow_mw[outage, period]
+        return Limits(
+            period, line, outage, _sign(flow), factor, self.emergency_mw[line, period], np.abs(flow)
+        )
 
 
 def _angle_limits_mw(instance: Instance, network: Network) -> Floats:
