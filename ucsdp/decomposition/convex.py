@@ -2,23 +2,19 @@
 
 A function is consecutive rows of a table, one for each segment, in rising order. A segment's value at
 `LEFT + d` is `VALUE + SLOPE * d + CURVE * d**2`. A function of one point is one segment of no length.
-
-A *ladder* prices the room that is left for reserve. Its row k says that each MW beyond `EDGE` earns `WORTH`,
-up to the next row's edge. Worths fall, and the last edge is infinite.
 """
 
 from math import inf
 
 from ..arrays import Floats
+from .offers import WORTH, Limits, held, slopes
 
 LEFT, RIGHT, VALUE, SLOPE, CURVE = range(5)
-EDGE, WORTH = range(2)
 KNOT, PIECE_SLOPE, PIECE_OFFSET = range(3)
 TINY_MW = 1e-10  # a shorter segment is left out
 TOLERANCE_MW = 1e-6  # a limit that is missed by less counts as met, which can only lower a bound
 
 Span = tuple[int, int]  # a function's first row, and the row after its last
-Limits = tuple[float, float, float]  # on output plus reserve; on its rise; on the fall of output
 Polynomial = tuple[float, float, float]  # constant, linear and quadratic terms
 
 
@@ -30,78 +26,86 @@ def advance(
     limits: Limits,
     cost: Polynomial,
     pieces: Floats,
-    ladder: Floats,
+    steps: Floats,
+    turns: Floats,
 ) -> int:
-    """From a run's least cost f(p') by last period's output, write its least cost by this period's output p.
+    """From a run's least cost f(q) by last period's output, write its least cost by this period's output p.
 
-    That is the cost of p, plus the minimum over p - up <= p' <= p + down of f(p') less what the room
-    min(cap, p' + up) - p earns. Returns the row after the last one written; `begin` if no p is feasible.
+    That is the cost of p, plus the minimum over p - up <= q <= p + down of f(q) less what reserve earns.
+    Returns the row after the last one written; `begin` if no p is feasible. `turns` is for `output_before`.
     """
-    cap, up, down = limits
-    width, bend, end, last = up + down, cap - up, begin, span[1]
-    if width < -TOLERANCE_MW:
+    top, cap, up, down = limits
+    row, last, end = span[0], span[1], begin
+    q = source[row, LEFT]
+    p, high = q - down, min(cap, source[last - 1, RIGHT] + up)
+    if min(up + down, high - p, high) < -TOLERANCE_MW:
         return begin
-    # Where cap - p lies on rung k, that rung's earnings split into a term in p' and a term in p. Higher
-    # rungs earn a function of p - p' on top, whose segments are merged with f's in order of slope.
-    for k in range(len(ladder) - 2, -1, -1):
-        if k > 0 and ladder[k, EDGE] >= cap:
-            continue
-        worth = ladder[k, WORTH]
-        low, high = max(cap - ladder[k + 1, EDGE], 0.0), cap - ladder[k, EDGE]
-        lift, shift, rung, row = cost[0], -down, k, span[0]
-        for j in range(k):
-            lift -= (ladder[j, WORTH] - worth) * max(min(ladder[j + 1, EDGE], width) - ladder[j, EDGE], 0.0)
-        x, value, turned = source[row, LEFT], 0.0, False
-        while (row < last or rung >= 0) and x + shift <= high + TOLERANCE_MW:
-            slope, curve, stop = inf, 0.0, x
-            if row < last:
-                d, curve, stop = x - source[row, LEFT], source[row, CURVE], source[row, RIGHT]
-                value = source[row, VALUE] + d * (source[row, SLOPE] + curve * d) - worth * min(cap, x + up)
-                slope = source[row, SLOPE] + 2 * curve * d
-                if x < bend and worth > 0:
-                    slope, stop = slope - worth, min(stop, bend)
-            steepness = ladder[rung, WORTH] - worth if rung >= 0 else inf
-            left, start = x + shift, value + lift
-            if turned or slope >= steepness:
-                after = max(up - ladder[rung, EDGE], shift)
-                slope, curve, right = steepness, 0.0, x + after
-                lift, shift, rung, turned = lift + steepness * (after - shift), after, rung - 1, False
-            else:
-                if curve > 0 and x + (steepness - slope) / (2 * curve) < stop:
-                    stop, turned = x + (steepness - slope) / (2 * curve), True
-                value += (stop - x) * (slope + curve * (stop - x))
-                x, right = stop, stop + shift
-                if stop >= source[row, RIGHT]:
-                    row += 1
-                    if row < last:
-                        x = source[row, LEFT]
-
-            a, b = max(left, low), min(right, high)
-            if b - a <= TINY_MW:
-                if end > begin or b - a < -TOLERANCE_MW:
-                    continue
-                a = b = min(a, high)
-            elif end == begin + 1 and target[begin, LEFT] == target[begin, RIGHT]:
-                end = begin
-            piece, linear, offset = 0, cost[1] + worth, 0.0
-            while True:
-                while piece < len(pieces) and pieces[piece, KNOT] <= a + TINY_MW:
-                    linear = cost[1] + worth + pieces[piece, PIECE_SLOPE]
-                    offset, piece = pieces[piece, PIECE_OFFSET], piece + 1
-                d, knot = a - left, pieces[piece, KNOT] if piece < len(pieces) else inf
-                target[end, LEFT], target[end, RIGHT] = a, min(b, knot)
-                target[end, VALUE] = start + d * (slope + curve * d) + a * (linear + cost[2] * a) - offset
-                target[end, SLOPE] = slope + 2 * curve * d + linear + 2 * cost[2] * a
-                target[end, CURVE] = curve + cost[2]
-                end, a = end + 1, knot
-                if a >= b - TINY_MW:
-                    break
+    value, tiny = source[row, VALUE], TINY_MW + 1e-14 * (top + abs(up) + abs(down))
+    for k in range(len(steps)):
+        value -= steps[k, WORTH] * held(steps, k, limits, p, q)
+    # The sum bends only along p, q and p - q. So as p rises, the best q either stays or rises with it, and
+    # the sweep follows the cheaper way to the next bend. It starts where only one q is feasible.
+    piece, knot, linear, offset = -1, 0.0, cost[1], 0.0
+    until, alone, together, stays, turned, turn = p, 0.0, 0.0, False, False, 0
+    while True:
+        while knot <= p + tiny:
+            if piece >= 0:
+                linear, offset = cost[1] + pieces[piece, PIECE_SLOPE], pieces[piece, PIECE_OFFSET]
+            piece += 1
+            knot = pieces[piece, KNOT] if piece < len(pieces) else inf
+        if not p < high - tiny:
+            break
+        if turned or p >= until - tiny:
+            alone, together, alone_mw, together_mw = slopes(steps, limits, p, q, tiny)
+            if alone_mw <= tiny:
+                alone = inf
+            stays = alone < inf and (turned or row == last)
+            if not stays and row == last:
+                break
+            until, turned = p + (alone_mw if stays else together_mw), False
+            if stays:
+                turn = min(turn + 1, len(turns) - 1)
+                turns[turn, 0], turns[turn, 1] = q, until - q
+        length, slope, curve = min(until, knot, high) - p, alone, 0.0
+        if not stays:
+            curve = source[row, CURVE]
+            slope = source[row, SLOPE] + 2 * curve * (q - source[row, LEFT]) + together
+            if slope >= alone:
+                turned = True
+                continue
+            rest = source[row, RIGHT] - q
+            length = min(length, rest)
+            if 2 * curve * length > alone - slope:
+                length, turned = (alone - slope) / (2 * curve), True
+            elif length == rest:
+                row += 1
+                turned = row == last
+            q += length
+        if piece >= 0 and length > tiny:
+            target[end, LEFT], target[end, RIGHT] = p, p + length
+            target[end, VALUE] = value + cost[0] + p * (linear + cost[2] * p) - offset
+            target[end, SLOPE], target[end, CURVE] = slope + linear + 2 * cost[2] * p, curve + cost[2]
+            end += 1
+        p, value = p + length, value + length * (slope + curve * length)
+    turns[0, 0] = turn
+    if end == begin:
+        p = min(max(p, 0.0), cap)
+        end = set_point(target, end, value + cost[0] + p * (linear + cost[2] * p) - offset)[1]
+        target[begin, LEFT] = target[begin, RIGHT] = p
     return end
 
 
-def most_rows(span: Span, pieces: int, rungs: int) -> int:
+def output_before(turns: Floats, p: float, down: float) -> float:
+    """The best q for p. Row 0 of `turns` counts the others: a q that stayed, and p - q when it moved on."""
+    q = p + down
+    for turn in range(1, int(turns[0, 0]) + 1):
+        q = max(min(q, turns[turn, 0]), p - turns[turn, 1])
+    return max(q, 0.0)
+
+
+def most_rows(span: Span, pieces: int, steps: int) -> int:
     """The most rows that `advance` writes."""
-    return rungs * (span[1] - span[0] + 2 * rungs + 2) + pieces
+    return span[1] - span[0] + pieces + 6 * steps + 6
 
 
 def set_point(table: Floats, row: int, value: float) -> Span:

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from . import convex, runs
+from . import convex, offers, runs
 
 Kernel = Callable[..., None]
 
@@ -45,7 +45,7 @@ def load(on_compile: Callable[[], object] | None = None) -> Kernel:
 @cache
 def _name() -> str:
     """Numba's cache watches only the entry's own file, so its name stands for all that it is made from."""
-    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in (convex, runs))
+    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in (offers, convex, runs))
     digest = hashlib.sha256(sources + f"{version('numba')} {sys.version}".encode())
     return f"solve_{digest.hexdigest()[:16]}"
 
@@ -55,8 +55,8 @@ def _compile(on_compile: Callable[[], object] | None) -> Kernel:
     from numba.core import event
     from numba.extending import register_jitable
 
-    for module in (convex, runs):
-        # `convex` allocates nothing, so it can do without counting references.
+    for module in (offers, convex, runs):
+        # Only `runs` allocates, so the others can do without counting references.
         options: dict[str, Any] = {"error_model": "numpy", "_nrt": module is runs}
         for function in vars(module).values():
             if isinstance(function, FunctionType) and function.__module__ == module.__name__:
@@ -78,6 +78,7 @@ def _compile(on_compile: Callable[[], object] | None) -> Kernel:
 
     real, whole, flags = numba.float64, numba.int64, array(numba.boolean, 2)
     fields = [array(real, 3), array(real, 4), array(real, 3), array(whole, 2), array(real, 3)]
+    fields += [array(whole, 2), flags]
     units = numba.types.NamedTuple(fields, runs.Units)
     signature = (
         units,

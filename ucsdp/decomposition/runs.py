@@ -12,10 +12,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .convex import EDGE, WORTH, Limits, Span, advance, difference, lowest, most_rows, set_point
+from .convex import Span, advance, difference, lowest, most_rows, output_before, set_point
+from .offers import PRODUCT, SIDE, TOTAL, WORTH, Limits, held, write_steps
 
 ON, START, STOP, ABOVE, HELD = range(5)  # the layers of a plan and of its costs; a HELD for each product
-ROOM, FIRST, LAST, UP, DOWN, QUADRATIC = range(6)
+ROOM, FIRST, LAST, UP, DOWN, QUADRATIC, TOP = range(7)
 MIN_UP, MIN_DOWN, WAS_ON, WAS_FOR = range(4)
 PERIOD, RUN, CLOSING, JOINS, EXTRA = range(5)  # of the log of runs
 NEVER = -1  # in place of a period of a stop: off since before the horizon
@@ -26,11 +27,13 @@ SAME = 1e-11  # relative: two runs whose difference varies by less have forgotte
 class Units(NamedTuple):
     """What doesn't depend on prices. With the first axis taken away, it describes one unit."""
 
-    limits: Floats  # units x periods x 6. FIRST and LAST cap a run's ends; negative where it can't end.
+    limits: Floats  # units x periods x 7. FIRST and LAST cap a run's ends; negative where it can't end.
     pieces: Floats  # units x periods x pieces x 3
-    offers: Floats  # units x periods x products, in MW
+    caps: Floats  # units x periods x (products, then nests), in MW
     times: Ints  # units x 4
     tiers: Floats  # units x tiers x (periods off, saving against the coldest start)
+    products: Ints  # products x 2, in order of their sides; the same for all units
+    nests: Bools  # nests x products: those that share a cap; likewise
 
 
 class Paths(NamedTuple):
@@ -57,12 +60,23 @@ def solve(
     With `forcing`, `out` gets in place of the plan the least cost with each period forced off, and on.
     """
     for g in chosen:
-        unit = Units(units.limits[g], units.pieces[g], units.offers[g], units.times[g], units.tiers[g])
-        ladders, products = _ladders(unit, cost[g])
-        value[g], stop, paths, log = _forward(unit, cost[g], ladders, must[g], may[g], forcing)
+        unit = Units(
+            units.limits[g],
+            units.pieces[g],
+            units.caps[g],
+            units.times[g],
+            units.tiers[g],
+            units.products,
+            units.nests,
+        )
+        ladders, counts, resting = _ladders(unit, cost[g])
+        value[g], stop, paths, log = _forward(unit, cost[g], ladders, counts, must[g], may[g], forcing)
+        value[g] -= resting
         plan, periods = out[g], len(ladders)
         if forcing:
             _backward(unit, cost[g], must[g], paths, log, plan)
+            for t in range(periods):
+                plan[0, t], plan[1, t] = plan[0, t] - resting, plan[1, t] - resting
             continue
         plan.fill(0.0)
         while value[g] < inf and stop != NEVER:
@@ -71,37 +85,38 @@ def solve(
             if stop == 0:
                 break
             run = paths.stopped_from[stop]
-            _trace(unit, cost[g], ladders, products, run, stop, plan)
+            _trace(unit, cost[g], ladders, counts, run, stop, plan)
             if run == periods:
                 break
             plan[START, run], stop = 1.0, paths.started_from[run]
+        for t in range(periods):
+            total = 0.0
+            for k in range(counts[t, 0], counts[t, 0] if plan[ON, t] else counts[t, 1]):
+                plan[HELD + int(ladders[t, k, PRODUCT]), t] = ladders[t, k, TOTAL] - total
+                total = ladders[t, k, TOTAL]
 
 
-def _ladders(unit: Units, cost: Floats) -> tuple[Floats, Ints]:
-    """For each period, the ladder of the products that pay, and which product is on each rung."""
-    periods, count = unit.offers.shape
-    ladders, products = np.zeros((periods, count + 2, 2)), np.zeros((periods, count + 1), dtype=np.int64)
+def _ladders(unit: Units, cost: Floats) -> tuple[Floats, Ints, float]:
+    """Each period's steps and their counts, and what the unit would earn by resting throughout. What it
+    would earn in a period is added to the cost of being on then."""
+    periods, count = len(unit.caps), len(unit.products)
+    ladders, counts = np.empty((periods, count, 5)), np.zeros((periods, 2), dtype=np.int64)
+    left, resting = np.empty((len(unit.nests), 2)), 0.0
     for t in range(periods):
-        rungs = 0
-        for product in range(count):
-            worth = -cost[HELD + product, t]
-            if worth > 0 and unit.offers[t, product] > 0:
-                k, rungs = rungs, rungs + 1
-                while k > 0 and ladders[t, k - 1, WORTH] < worth:
-                    ladders[t, k, WORTH], products[t, k] = ladders[t, k - 1, WORTH], products[t, k - 1]
-                    k -= 1
-                ladders[t, k, WORTH], products[t, k] = worth, product
-        for k in range(count + 1):
-            offer = unit.offers[t, products[t, k]] if k < rungs else inf
-            ladders[t, k + 1, EDGE] = ladders[t, k, EDGE] + offer
-    return ladders, products
+        counts[t, 0], counts[t, 1] = write_steps(
+            unit.products, unit.nests, unit.caps[t], cost[HELD:, t], ladders[t], left
+        )
+        for k in range(counts[t, 0], counts[t, 1]):
+            earned = ladders[t, k, WORTH] * ladders[t, k, TOTAL]
+            cost[ON, t], resting = cost[ON, t] + earned, resting + earned
+    return ladders, counts, resting
 
 
 def _limits(limits: Floats, t: int, starts: bool, stops: bool) -> Limits:
-    cap = limits[t, FIRST] if starts else limits[t, ROOM]
+    top, cap = limits[t, TOP], limits[t, FIRST] if starts else limits[t, ROOM]
     if stops:
         cap = min(cap, limits[t, LAST])
-    return (cap, cap, 0.0) if starts else (cap, limits[t, UP], limits[t, DOWN])
+    return (top, cap, cap, 0.0) if starts else (top, cap, limits[t, UP], limits[t, DOWN])
 
 
 def _saving(tiers: Floats, periods_off: int) -> float:
@@ -119,19 +134,19 @@ def _grown(table: Floats, rows: int) -> Floats:
     return larger
 
 
-def _outlook(unit: Units, cost: Floats, ladders: Floats, must: Bools, may: Bools) -> Floats:
+def _outlook(unit: Units, cost: Floats, ladders: Floats, counts: Ints, must: Bools, may: Bools) -> Floats:
     """A lower bound on the cost from each period on, for a unit that was on before it. It ignores ramps and
     minimum times."""
     periods, limits = len(must), unit.limits
     table = np.empty((1 + most_rows((0, 1), unit.pieces.shape[1], ladders.shape[1]), 5))
+    turns = np.empty((ladders.shape[1] + 2, 2))
     outlook, was_off, point = np.zeros(periods + 1), 0.0, set_point(table, ZERO, 0.0)
     for t in range(periods - 1, -1, -1):
         on, off, room = inf, inf if must[t] else was_off, limits[t, ROOM]
         if may[t]:
             polynomial = (cost[ON, t], cost[ABOVE, t], limits[t, QUADRATIC])
-            end = advance(
-                table, point, table, point[1], (room, room, 0.0), polynomial, unit.pieces[t], ladders[t]
-            )
+            free, steps = (limits[t, TOP], room, room, 0.0), ladders[t, : counts[t, 0]]
+            end = advance(table, point, table, point[1], free, polynomial, unit.pieces[t], steps, turns)
             on = lowest(table, (point[1], end), 0.0)[1] + outlook[t + 1]
         outlook[t] = min(on, off + cost[STOP, t])
         was_off = min(off, on + cost[START, t] - unit.tiers[0, 1])
@@ -139,7 +154,7 @@ def _outlook(unit: Units, cost: Floats, ladders: Floats, must: Bools, may: Bools
 
 
 def _forward(
-    unit: Units, cost: Floats, ladders: Floats, must: Bools, may: Bools, complete: bool
+    unit: Units, cost: Floats, ladders: Floats, counts: Ints, must: Bools, may: Bools, complete: bool
 ) -> tuple[float, int, Paths, Floats]:
     """The least cost, the last stop on the way to it, the paths, and a log of the runs.
 
@@ -151,8 +166,9 @@ def _forward(
     started_from, stopped_from = np.zeros(periods + 1, dtype=np.int64), np.zeros(periods + 1, dtype=np.int64)
     live, least = np.zeros((periods + 1, 3), dtype=np.int64), np.zeros(periods + 1)  # run, span; minimum
     before, now, log = np.empty((64, 5)), np.empty((64, 5)), np.empty((64, 5))
+    turns = np.empty((ladders.shape[1] + 2, 2))
     count = used = logged = ZERO
-    outlook, last_must = _outlook(unit, cost, ladders, must, may), -1
+    outlook, last_must = _outlook(unit, cost, ladders, counts, must, may), -1
     for t in range(periods):
         if must[t]:
             last_must = t
@@ -191,23 +207,27 @@ def _forward(
             free, idle, cold = t + 1, inf, inf
 
         final, kept, leader, used = t == periods - 1, 0, -1, ZERO
-        polynomial, own, ladder = (cost[ON, t], cost[ABOVE, t], limits[t, QUADRATIC]), pieces[t], ladders[t]
+        polynomial, own, ladder = (
+            (cost[ON, t], cost[ABOVE, t], limits[t, QUADRATIC]),
+            pieces[t],
+            ladders[t, : counts[t, 0]],
+        )
         for i in range(count if may[t] else 0):
             run, span = live[i, 0], (live[i, 1], live[i, 2])
             needed = used + 2 * most_rows(span, len(own), len(ladder))
             if needed >= len(now):
                 now = _grown(now, needed)
             going, ending = _limits(limits, t, run == t, False), _limits(limits, t, run == t, not final)
-            end = advance(before, span, now, used, going, polynomial, own, ladder)
+            end = advance(before, span, now, used, going, polynomial, own, ladder, turns)
             minimum = closing = lowest(now, (used, end), 0.0)[1]
             if not minimum + outlook[t + 1] < beaten:
                 continue
             mature = run == periods or t + 1 - run >= min_up
-            if not final and (not mature or must[t + 1] or ending[0] < 0):
+            if not final and (not mature or must[t + 1] or ending[1] < 0):
                 closing = inf
             elif not final:
-                if ending[0] < going[0] and (complete or minimum + cost[STOP, t + 1] < stopped[t + 1]):
-                    span = (end, advance(before, span, now, end, ending, polynomial, own, ladder))
+                if ending[1] < going[1] and (complete or minimum + cost[STOP, t + 1] < stopped[t + 1]):
+                    span = (end, advance(before, span, now, end, ending, polynomial, own, ladder, turns))
                     closing = lowest(now, span, 0.0)[1]
                 closing += cost[STOP, t + 1]
             if closing < stopped[t + 1]:
@@ -244,38 +264,46 @@ def _forward(
 
 
 def _trace(
-    unit: Units, cost: Floats, ladders: Floats, products: Ints, run: int, stop: int, plan: Floats
+    unit: Units, cost: Floats, ladders: Floats, counts: Ints, run: int, stop: int, plan: Floats
 ) -> None:
     """Write the best output and reserve of one run into `plan`: advance it again, then walk it backward."""
     periods, rungs, limits = len(ladders), ladders.shape[1], unit.limits
     first = 0 if run == periods else run
     before, now = np.empty((64, 5)), np.empty((64, 5))
-    turns = np.zeros((stop - first, rungs))  # the best output before each period, at each rung's worth
+    turns = np.empty((stop - first, rungs + 2, 2))
     top = ZERO
     span: Span = set_point(before, top, 0.0)
     for t in range(first, stop):
-        for k in range(rungs):
-            turns[t - first, k] = lowest(before, span, ladders[t, k, WORTH])[0]
         needed = most_rows(span, unit.pieces.shape[1], rungs)
         if needed > len(now):
             now = _grown(now, needed)
         bounds = _limits(limits, t, t == run, t == stop - 1 and stop < periods)
         polynomial = (cost[ON, t], cost[ABOVE, t], limits[t, QUADRATIC])
-        span = (top, advance(before, span, now, top, bounds, polynomial, unit.pieces[t], ladders[t]))
+        span = (
+            top,
+            advance(
+                before,
+                span,
+                now,
+                top,
+                bounds,
+                polynomial,
+                unit.pieces[t],
+                ladders[t, : counts[t, 0]],
+                turns[t - first],
+            ),
+        )
         before, now = now, before
 
     p = lowest(before, span, 0.0)[0]
     for t in range(stop - 1, first - 1, -1):
-        cap, up, down = _limits(limits, t, t == run, t == stop - 1 and stop < periods)
-        earlier = p - up
-        for k in range(rungs - 1):
-            reach = p - up + min(ladders[t, k + 1, EDGE], cap - p)
-            earlier = max(earlier, min(turns[t - first, k], reach))
-        earlier = max(min(max(earlier, turns[t - first, rungs - 1]), p + down), 0.0)
-        room = min(cap, earlier + up) - p
-        for k in range(rungs - 2):
-            if ladders[t, k, WORTH] > 0 and room > ladders[t, k, EDGE]:
-                plan[HELD + products[t, k], t] = min(room, ladders[t, k + 1, EDGE]) - ladders[t, k, EDGE]
+        bounds, steps = _limits(limits, t, t == run, t == stop - 1 and stop < periods), ladders[t]
+        earlier, so_far = output_before(turns[t - first], p, bounds[3]), 0.0
+        for k in range(counts[t, 0]):
+            if k > 0 and steps[k, SIDE] != steps[k - 1, SIDE]:
+                so_far = 0.0
+            more = max(held(steps, k, bounds, p, earlier) - so_far, 0.0)
+            plan[HELD + int(steps[k, PRODUCT]), t], so_far = more, so_far + more
         plan[ON, t], plan[ABOVE, t], p = 1.0, p, earlier
 
 

@@ -1,7 +1,7 @@
 """The units as the arrays that their dynamic program reads, and its answers as the model's columns.
 
 A *plan* is one unit's whole schedule, as layers x periods: status, starts, stops, output above the minimum,
-and the reserve held for each product.
+and the reserve held for each product that some unit offers: first while on, and then while off.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, delayed, take
+from ..formulation.fleet import Fleet
 from ..formulation.output import headroom, ramp_steps
+from ..formulation.reserve_limits import joint_caps
 from ..formulation.tight import Formulation
-from . import runs
 from .kernel import Kernel
+from .offers import DOWNWARD, RESTING, UPWARD
 from .runs import ABOVE, ON, START, STOP, Units
 
 ROUNDING = 1e-11  # of the size of a plan's terms: allowance for floating-point error
@@ -50,14 +52,17 @@ class UnitPrograms:
         model, switches, self.fleet = formulation.model, formulation.switches, formulation.fleet
         self.members = members = np.arange(formulation.fleet.shape[0]) if members is None else members
         self.count = formulation.fleet.count[members, 0]
-        layers = [switches.on, switches.start, switches.stop, formulation.above, *formulation.reserves.held]
+        held, caps, products, nests = _reserve(formulation)
+        layers = [switches.on, switches.start, switches.stop, formulation.above, *held]
         self.columns: Ints = np.stack(layers, axis=1)[members]
         self.cost = take(model.cost, self.columns)
         on = self.columns[:, ON]
         self.statuses = Statuses(model.lower[on] > 0, model.upper[on] > 0)
         self._barred = np.zeros(self.cost.shape)
         self._barred[:, START : STOP + 1][model.upper[self.columns[:, START : STOP + 1]] == 0] = np.inf
-        self._units = Units._make(np.ascontiguousarray(array[members]) for array in _arrays(formulation))
+        limits, pieces, times, tiers = _arrays(self.fleet)
+        arrays = (np.ascontiguousarray(array[members]) for array in (limits, pieces, caps, times, tiers))
+        self._units = Units._make([*arrays, products, nests])
 
     def respond(self, earnings: Floats, statuses: Statuses) -> Responses:
         """Each unit's cheapest plan, when each entry of a plan earns what `earnings` says."""
@@ -157,18 +162,35 @@ def _starts(plans: Floats) -> tuple[Ints, Ints, Ints]:
     return plan, started, np.maximum.accumulate(stops, axis=1)[plan, started]
 
 
-def _arrays(formulation: Formulation) -> Units:
-    fleet, held = formulation.fleet, formulation.reserves.held
+def _reserve(formulation: Formulation) -> tuple[Ints, Floats, Ints, Bools]:
+    """The layers of reserve: their columns, and the `caps`, `products` and `nests` of `Units`."""
+    instance, reserves = formulation.case.instance, formulation.reserves
+    sides = [UPWARD if product.direction == "up" else DOWNWARD for product in instance.reserves]
+    outside = [not product.within_ramp for product in instance.reserves]
+    products = np.array([sides + [RESTING] * len(sides), outside * 2], dtype=np.int64).T
+    offered = reserves.of_units
+    used = np.flatnonzero((offered != ABSENT).any(axis=(1, 2)))
+    used = used[np.argsort(products[used, 0], kind="stable")]
+    joint = [cap for cap in joint_caps(instance, formulation.fleet, reserves) if cap.stated.any()]
+    caps = np.empty((*formulation.fleet.shape, len(used) + len(joint)))
+    for layer, most_mw in enumerate(
+        [*reserves.most_mw[used], *(np.where(cap.stated, cap.most_mw, np.inf) for cap in joint)]
+    ):
+        caps[..., layer] = most_mw
+    nests = np.array([cap.members[used] for cap in joint], dtype=bool).reshape(len(joint), len(used))
+    return offered[used], caps, np.ascontiguousarray(products[used]), nests
+
+
+def _arrays(fleet: Fleet) -> tuple[Floats, Floats, Ints, Floats]:
+    """The `limits`, `pieces`, `times` and `tiers` of `Units`."""
     room = headroom(fleet)
     up, down, rises, falls = ramp_steps(fleet)
     ends = [np.minimum(limit - fleet.p_min, room) for limit in (fleet.start_mw, fleet.stop_mw)]
     ramps = [np.where(rises, up, room), np.where(falls, down, delayed(room, 1, 0.0))]
-    offers = formulation.case.offers.max_mw
     times = [fleet.min_up, fleet.min_down, fleet.was_on, fleet.was_for]
-    return runs.Units(
-        np.stack([room, *ends, *ramps, fleet.quadratic], axis=-1),
+    return (
+        np.stack([room, *ends, *ramps, fleet.quadratic, fleet.span], axis=-1),
         np.stack([fleet.knots, fleet.piece_slope, fleet.piece_offset], axis=-1).transpose(1, 2, 0, 3),
-        np.where(held == ABSENT, 0.0, np.where(offers < room, offers, np.inf)).transpose(1, 2, 0),
         np.hstack(times).astype(np.int64),
         np.stack([fleet.tier_after, fleet.tier_cost[:, -1:] - fleet.tier_cost], axis=-1),
     )

@@ -10,7 +10,7 @@ from ..model.instance import Generator, Instance, Reserve
 
 
 def is_spinning(product: Reserve) -> bool:
-    """Whether a running unit holds it within its own rows, as it does its output."""
+    """Whether a running unit holds it within the rows that limit its output."""
     return product.direction == "up" and product.within_ramp
 
 

@@ -1,4 +1,6 @@
-"""The rows that limit reserve outside a unit's own: downward, beyond the ramp, while off, and in stores."""
+"""The rows that limit reserve downward, beyond the ramp, while off, in sums of products, and in stores."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -7,10 +9,21 @@ from ..model.instance import Instance, Reserve
 from .fleet import Fleet
 from .likeness import holders, is_plain
 from .model import Kind, Model, Term
-from .output import falling_terms
-from .reserves import Reserves, response_mw, resting_offers, running_offers
+from .output import falling_terms, ramp_steps
+from .reserves import Reserves, response_mw
 from .status import Switches
 from .storage import Stores
+
+
+@dataclass(frozen=True)
+class JointCap:
+    """A cap on the sum of several products that one unit holds."""
+
+    members: Bools  # of `Reserves.of_units`
+    resting: bool
+    most_mw: Floats  # units x periods
+    binds: Bools  # where the members' own caps allow more
+    stated: Bools  # where it binds and the unit's dynamic program states it
 
 
 def limit_reserves(
@@ -26,11 +39,71 @@ def limit_reserves(
     if not all(map(is_plain, products)):
         up = np.array([product.direction == "up" for product in products])
         _limit_running(model, instance, fleet, switches, above, reserves, up)
-        _limit_resting(model, instance, fleet, switches.on, reserves.resting)
+        resting, resting_mw = reserves.resting, reserves.most_mw[len(products) :]
+        _while_off(model, resting != ABSENT, resting, resting_mw, fleet, switches.on, Kind.OWN)
         _limit_stored(model, instance, reserves.stored, stores, up)
-    for product, members in zip(products, reserves.counts.T.tolil().rows, strict=True):
-        if len(members) > 1:
-            _limit_together(model, instance, product, fleet, switches.on, reserves, members)
+    for cap in joint_caps(instance, fleet, reserves):
+        columns = reserves.of_units[cap.members]
+        for where, stated in ((cap.stated, True), (cap.binds & ~cap.stated, False)):
+            if cap.resting:
+                kind = Kind.OWN if stated else Kind.SIDE
+                _while_off(model, where, columns, cap.most_mw, fleet, switches.on, kind)
+            else:
+                terms: list[Term] = [(columns, 1), (switches.on, -cap.most_mw)]
+                model.add_rows(where, terms, upper=0, kind=Kind.RAMP if stated else Kind.SIDE)
+    for product, members in _families(instance, reserves):
+        stored = reserves.stored[members]
+        most_mw = _cumulative_mw(instance, product, [store.id for store in instance.storage], "max_mw")
+        model.add_rows(_any(stored) & np.isfinite(most_mw), [(stored, 1)], upper=most_mw)
+
+
+def joint_caps(instance: Instance, fleet: Fleet, reserves: Reserves) -> list[JointCap]:
+    """A unit's program fills its products in order of worth. That is exact as long as any two limits are on
+    nested or disjoint sets of products, so it leaves out a cap that crosses the ramp or an earlier cap."""
+    products, units = instance.reserves, [unit.id for unit in instance.generators]
+    families, none = _families(instance, reserves), np.zeros(len(products), dtype=bool)
+    if not families and all(map(is_plain, products)):
+        return []
+    offered, caps = reserves.most_mw > 0, []
+    up = np.array([product.direction == "up" for product in products])
+    ramped = np.array([product.within_ramp for product in products])
+    _, _, rises, falls = ramp_steps(fleet)
+    rises = rises | (np.minimum(fleet.start_mw, fleet.stop_mw) < fleet.p_max)
+    limits = [(np.append(up & ramped, none), rises), (np.append(~up & ramped, none), falls)]
+
+    def add(members: Bools, resting: bool, most_mw: Floats, binds: Bools) -> None:
+        members = np.append(none, members) if resting else np.append(members, none)
+        stated = binds = binds & (reserves.most_mw[members].sum(axis=0) > most_mw)
+        for others, where in limits:
+            parts = (members & others, members & ~others, others & ~members)
+            stated = stated & ~(where & np.all([offered[part].any(axis=0) for part in parts], axis=0))
+        limits.append((members, stated))
+        if binds.any():
+            caps.append(JointCap(members, resting, np.where(binds, most_mw, 0.0), binds, stated))
+
+    add(~none, True, fleet.p_max, fleet.p_max > 0)
+    for product, members in families:
+        eligible = set(holders(instance, product))
+        listed = np.array([name in eligible for name in units], dtype=bool)[:, None]
+        ramp_mw = np.where(listed, response_mw(instance, product), np.inf)
+        most_mw = np.minimum(_cumulative_mw(instance, product, units, "max_mw"), ramp_mw)[fleet.like]
+        add(members, False, most_mw, most_mw < fleet.span)
+        most_mw = _cumulative_mw(instance, product, units, "offline_max_mw")[fleet.like]
+        add(members, True, most_mw, most_mw < fleet.p_max)
+    return caps
+
+
+def _families(instance: Instance, reserves: Reserves) -> list[tuple[Reserve, Bools]]:
+    """Each product that others count toward, with it and those."""
+    families = zip(instance.reserves, reserves.counts.T.toarray() > 0, strict=True)
+    return [(product, members) for product, members in families if members.sum() > 1]
+
+
+def _cumulative_mw(instance: Instance, product: Reserve, names: list[str], field: str) -> Floats:
+    """Holders x periods: the cap that a cumulative offer puts on the product's family; else infinite."""
+    eligible = {*holders(instance, product), *product.storage}
+    offers = {name: offer for name, offer in product.offers.items() if offer.cumulative and name in eligible}
+    return table((getattr(offers.get(name), field, None) for name in names), instance.periods)
 
 
 def _any(columns: Ints) -> Bools:
@@ -47,28 +120,24 @@ def _limit_running(
     up: Bools,
 ) -> None:
     on, running = switches.on, reserves.running
-    cap = np.minimum(running_offers(instance).max_mw[:, fleet.like], fleet.span)
+    cap = reserves.most_mw[: len(running)]
     # A single unit's bound is its cap already, but scaling it by the status tightens the relaxation.
     model.add_rows(
-        (running != ABSENT) & (cap < fleet.span), [(running, 1), (on, -cap)], upper=0, kind=Kind.SIDE
+        (running != ABSENT) & (cap < fleet.span), [(running, 1), (on, -cap)], upper=0, kind=Kind.RAMP
     )
     terms: list[Term] = [(above, 1), (reserves.held, 1), (running[up], 1), (on, -fleet.span)]
-    model.add_rows(_any(running[up]), terms, upper=0, kind=Kind.SIDE)
-    model.add_rows(_any(running[~up]), [(running[~up], 1), (above, -1)], upper=0, kind=Kind.SIDE)
+    model.add_rows(_any(running[up]), terms, upper=0, kind=Kind.RAMP)
+    model.add_rows(_any(running[~up]), [(running[~up], 1), (above, -1)], upper=0, kind=Kind.RAMP)
     ramped = running[~up & [product.within_ramp for product in instance.reserves]]
     falls, terms = falling_terms(fleet, switches, above)
-    model.add_rows(falls & _any(ramped), [*terms, (ramped, 1)], upper=0, kind=Kind.SIDE)
+    model.add_rows(falls & _any(ramped), [*terms, (ramped, 1)], upper=0, kind=Kind.RAMP)
 
 
-def _while_off(model: Model, where: Bools, columns: Ints, most_mw: Floats, fleet: Fleet, on: Ints) -> None:
+def _while_off(
+    model: Model, where: Bools, columns: Ints, most_mw: Floats, fleet: Fleet, on: Ints, kind: Kind
+) -> None:
     most_mw = np.where(where, most_mw, 0.0)
-    model.add_rows(where, [(columns, 1), (on, most_mw)], upper=most_mw * fleet.count, kind=Kind.SIDE)
-
-
-def _limit_resting(model: Model, instance: Instance, fleet: Fleet, on: Ints, resting: Ints) -> None:
-    cap = resting_offers(instance, fleet).max_mw
-    _while_off(model, resting != ABSENT, resting, cap, fleet, on)
-    _while_off(model, _any(resting) & (cap.sum(axis=0) > fleet.p_max), resting, fleet.p_max, fleet, on)
+    model.add_rows(where, [(columns, 1), (on, most_mw)], upper=most_mw * fleet.count, kind=kind)
 
 
 def _limit_stored(model: Model, instance: Instance, stored: Ints, stores: Stores, up: Bools) -> None:
@@ -86,33 +155,3 @@ def _limit_stored(model: Model, instance: Instance, stored: Ints, stores: Stores
         own = stored[way]
         model.add_rows(_any(own), [(own, 1), (discharge, sign), (charge, -sign)], upper=most_mw)
         model.add_rows(_any(own), [(own, hours[way] * mwh_per_mwh), (stores.level, -sign)], upper=end_mwh)
-
-
-def _limit_together(
-    model: Model,
-    instance: Instance,
-    product: Reserve,
-    fleet: Fleet,
-    on: Ints,
-    reserves: Reserves,
-    members: list[int],
-) -> None:
-    """The response time and cumulative offers cap a product with the `members` that count toward it."""
-    eligible = {*holders(instance, product), *product.storage}
-    offers = {name: offer for name, offer in product.offers.items() if offer.cumulative and name in eligible}
-
-    def cap_mw(names: list[str], field: str) -> Floats:
-        return table((getattr(offers.get(name), field, None) for name in names), instance.periods)
-
-    units = [unit.id for unit in instance.generators]
-    listed = np.array([name in eligible for name in units], dtype=bool)[:, None]
-    cap = np.minimum(cap_mw(units, "max_mw"), np.where(listed, response_mw(instance, product), np.inf))[
-        fleet.like
-    ]
-    running = np.concatenate([reserves.held[members], reserves.running[members]])
-    terms: list[Term] = [(running, 1), (on, -np.minimum(cap, fleet.span))]
-    model.add_rows(_any(running) & (cap < fleet.span), terms, upper=0, kind=Kind.SIDE)
-    resting, cap = reserves.resting[members], cap_mw(units, "offline_max_mw")[fleet.like]
-    _while_off(model, _any(resting) & (cap < fleet.p_max), resting, cap, fleet, on)
-    stored, cap = reserves.stored[members], cap_mw([store.id for store in instance.storage], "max_mw")
-    model.add_rows(_any(stored) & np.isfinite(cap), [(stored, 1)], upper=cap)

@@ -27,20 +27,26 @@ class Reserves:
     """Columns are products x holders x periods. `reserve_limits` ties all but `held` to their holders."""
 
     requirement_mw: Floats  # products x periods
-    held: Ints  # upward and within the ramp: part of the unit's own rows
+    held: Ints  # upward and within the ramp: part of the rows on output
     running: Ints  # any other that a unit holds while on
     resting: Ints  # while off
+    most_mw: Floats  # one unit's cap on each of `of_units`; 0 where it has no column
     stored: Ints
     shortfall: Ints
     rows: Ints
     counts: Sparse  # products x products: 1 where the first counts in the second's row
+
+    @property
+    def of_units(self) -> Ints:
+        """The columns of each product while on, and then those of each while off."""
+        return np.concatenate([np.maximum(self.held, self.running), self.resting])
 
     def by_unit(self, point: Floats) -> Floats:
         return take(point, self.held) + take(point, self.running) + take(point, self.resting)
 
 
 def read_offers(instance: Instance) -> Offers:
-    """Those that belong to a unit's own rows: of spinning reserve, while it runs."""
+    """Those that belong to the rows on a unit's output: of spinning reserve, while it runs."""
     offers = running_offers(instance)
     offers.max_mw[[not is_spinning(product) for product in instance.reserves]] = 0.0
     return offers
@@ -104,7 +110,8 @@ def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers,
     held = model.add_columns(most, cost=offers.price, where=useful, implied_upper=True, unit=fleet.index)
     capped = useful & (offers.max_mw < room)
     model.add_rows(capped, [(held, 1), (on, -np.minimum(offers.max_mw, room))], upper=0, kind=Kind.RAMP)
-    running, resting, stored = _add_others(model, instance, fleet, on, wanted)
+    running, resting, stored, most_mw = _add_others(model, instance, fleet, on, wanted)
+    most_mw[: len(products)] += np.where(useful, np.minimum(offers.max_mw, room), 0.0)
 
     price = table((product.shortfall_per_mwh for product in products), periods) * instance.period_hours
     allowed = table((product.shortfall_max_mw for product in products), periods)
@@ -123,10 +130,10 @@ def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers,
         rows[row] = model.add_rows(
             need[row] > 0, [*terms, (shortfall[paid], 1)], lower=need[row], kind=Kind.SYSTEM
         )
-    return Reserves(need, held, running, resting, stored, shortfall, rows, counts)
+    return Reserves(need, held, running, resting, most_mw, stored, shortfall, rows, counts)
 
 
-def resting_offers(instance: Instance, fleet: Fleet) -> Offers:
+def _resting_offers(instance: Instance, fleet: Fleet) -> Offers:
     """What each of the fleet's units offers while it is off: no more than it could produce."""
     offers = _offers(instance, [unit.id for unit in instance.generators], "offline_max_mw", 0.0)
     most = np.minimum(offers.max_mw[:, fleet.like], np.maximum(fleet.p_max, 0.0) * ~fleet.out)
@@ -135,25 +142,23 @@ def resting_offers(instance: Instance, fleet: Fleet) -> Offers:
 
 def _add_others(
     model: Model, instance: Instance, fleet: Fleet, on: Ints, wanted: Bools
-) -> tuple[Ints, Ints, Ints]:
-    """The columns `running`, `resting` and `stored`."""
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """The columns `running`, `resting` and `stored`, and the first two's part of `most_mw`."""
     products, stores, periods = instance.reserves, instance.storage, instance.periods
     if all(map(is_plain, products)):
         none = np.broadcast_to(ABSENT, (len(products), *fleet.shape))
-        return none, none, np.broadcast_to(ABSENT, (len(products), len(stores), periods))
+        no_store = np.broadcast_to(ABSENT, (len(products), len(stores), periods))
+        return none, none, no_store, np.zeros((2 * len(products), *fleet.shape))
 
-    def add(most_mw: Floats, price: Floats) -> Ints:
-        return model.add_columns(most_mw, cost=price, where=(most_mw > 0) & (wanted | (price < 0)))
+    def add(most_mw: Floats, price: Floats, unit: Ints | int = ABSENT) -> Ints:
+        return model.add_columns(most_mw, cost=price, where=(most_mw > 0) & (wanted | (price < 0)), unit=unit)
 
-    running, resting = running_offers(instance), resting_offers(instance, fleet)
-    running.max_mw[list(map(is_spinning, products))] = 0.0
+    while_on, while_off = running_offers(instance), _resting_offers(instance, fleet)
+    while_on.max_mw[list(map(is_spinning, products))] = 0.0
+    running_mw = np.minimum(while_on.max_mw[:, fleet.like], fleet.span)
+    running = add(running_mw * model.upper[on], while_on.price[:, fleet.like], fleet.index)
+    resting = add(while_off.max_mw * (fleet.count - model.lower[on]), while_off.price, fleet.index)
     stored = _offers(instance, [store.id for store in stores], "max_mw", np.inf)
     swing = table((np.add(store.charge_max_mw, store.discharge_max_mw) for store in stores), periods)
-    return (
-        add(
-            np.minimum(running.max_mw[:, fleet.like], fleet.span) * model.upper[on],
-            running.price[:, fleet.like],
-        ),
-        add(resting.max_mw * (fleet.count - model.lower[on]), resting.price),
-        add(np.minimum(stored.max_mw, swing), stored.price),
-    )
+    most_mw = np.concatenate([running_mw * (running != ABSENT), while_off.max_mw * (resting != ABSENT)])
+    return running, resting, add(np.minimum(stored.max_mw, swing), stored.price), most_mw
