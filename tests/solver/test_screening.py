@@ -7,11 +7,11 @@ import pytest
 from scipy import sparse
 
 import ucsdp
+from tests.solver.grids import random_grid
 from ucsdp.grid import factors, outages, screening
 from ucsdp.grid.network import Network
 from ucsdp.grid.screening import Screen
 from ucsdp.model.instance import Contingency
-from ucsdp.model.validation import as_instance
 from ucsdp.verification.power_flow import PowerFlow
 
 CASE = Path(__file__).parents[2] / "examples" / "cases" / "day" / "ieee118-24h-congested.json"
@@ -40,28 +40,6 @@ def test_no_violation_is_missed_whichever_factors_are_kept(kept, monkeypatch):
         seen[found.line, found.period] = found.flow_mw - found.limit_mw
         assert (found.outage >= 0).any()
         assert seen == pytest.approx(np.maximum(excess, 0), abs=1e-6)
-
-
-def random_grid(seed, periods=4):
-    """Spurs, chains, parallel lines, two islands, shifters, a series capacitor and every kind of limit."""
-    random, buses = np.random.default_rng(seed), 40
-    ends = [(bus, int(random.integers(max(bus - 4, 0), bus))) for bus in range(1, 36)]
-    ends += [(36, 37), (37, 38), (38, 36), (38, 39), ends[5], ends[9][::-1]]
-    ends += [tuple(random.choice(30, 2, replace=False).tolist()) for _ in range(14)]
-    lines = []
-    for number, (tail, head) in enumerate(ends):
-        line = {"id": number, "from_bus": tail, "to_bus": head, "reactance_pu": random.uniform(0.02, 0.4)}
-        if random.random() < 0.8:
-            line["limit_mw"] = random.uniform(20, 90, periods).tolist()
-        if random.random() < 0.5:
-            line["emergency_limit_mw"] = random.uniform(20, 150)
-        lines.append(line | {"phase_shift_deg": 2.0 * (random.random() < 0.1)})
-    lines[-1]["reactance_pu"] = -0.005
-    if seed % 4 == 3:
-        lines[-2]["reactance_pu"] = 1e-10  # solved by loops
-    cases = [{"id": n, "line": n} for n in range(len(lines)) if random.random() < 0.8]
-    document = {"periods": periods, "buses": [{"id": bus} for bus in range(buses)], "lines": lines}
-    return as_instance(document | {"contingencies": cases})
 
 
 def by_levels(monkeypatch):
@@ -121,3 +99,14 @@ def test_levels_solve_what_superlu_does_even_after_pivoting(seed, monkeypatch):
     right = sparse.random_array((60, 5), density=0.2, rng=random)
     for given in (right, right.toarray()):
         assert matrix @ factors.Factors(matrix).solve(given) == pytest.approx(right.toarray(), abs=1e-8)
+
+
+def test_levels_keep_the_outage_factors_of_a_stiff_line(monkeypatch):
+    instance = random_grid(0)
+    for line in instance.lines[-12:]:
+        line.reactance_pu = 1e-7
+    lost = Screen(instance, Network(instance)).outages
+    expected = Network(instance).outage_factors(lost)[0]
+    by_levels(monkeypatch)
+    monkeypatch.setattr(factors, "DENSE_ROWS", 25)
+    assert Network(instance).outage_factors(lost)[0] == pytest.approx(expected, abs=1e-8)

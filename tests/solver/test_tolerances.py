@@ -102,3 +102,18 @@ def test_a_face_is_as_high_in_each_direction_as_a_linear_program_finds(seed):
     face = Face(sparse.csr_array(matrix, dtype=float), least, most, lower, upper)
     expected = [-answer.fun if answer.success else np.inf for answer in answers]
     assert face.highest(np.arange(4), directions) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_face_with_waiting_rows_is_as_high_as_a_linear_program(seed, monkeypatch):
+    monkeypatch.setattr("ucsdp.solvers.face.FEW_ROWS", 0)
+    monkeypatch.setattr("ucsdp.solvers.face.ROWS_AT_ONCE", 2)
+    random = np.random.default_rng(seed)
+    matrix, directions = random.normal(size=(80, 6)), random.normal(size=(6, 12))
+    least, most = -random.uniform(1, 9, 80), random.uniform(1, 9, 80)
+    least[:2] = most[:2] = 0
+    lower, upper = np.full(6, -50.0), np.full(6, 50.0 if seed else np.inf)
+    face = Face(sparse.csr_array(matrix), least, most, lower, upper)
+    rows = {"A_ub": np.vstack([matrix, -matrix]), "b_ub": np.r_[most, -least], "bounds": np.c_[lower, upper]}
+    expected = [-linprog(-direction, **rows).fun for direction in directions.T]
+    assert face.highest(np.arange(6), directions) == pytest.approx(expected)

@@ -17,8 +17,12 @@ from ..verification.limits import budget_use
 
 
 def by_id(elements: Sequence[Any], values: Floats, only_used: bool = False) -> ById:
-    rows = zip(elements, (np.round(values, 10) + 0.0).tolist(), np.count_nonzero(values, axis=1), strict=True)
-    return {element.id: series for element, series, used in rows if used or not only_used}
+    used = np.flatnonzero(values.any(axis=1))
+    series = dict(zip(used.tolist(), (np.round(values[used], 10) + 0.0).tolist(), strict=True))
+    if only_used:
+        return {elements[row].id: own for row, own in series.items()}
+    rows = zip(range(len(values)), elements, strict=True)
+    return {element.id: series.get(row) or [0.0] * values.shape[1] for row, element in rows}
 
 
 def with_schedule(

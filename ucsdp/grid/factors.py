@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lu_solve
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Ints, Sparse
@@ -20,7 +21,7 @@ class Factors:
 
     def __init__(self, matrix: Sparse) -> None:
         self._lu = lu = splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
-        self._steps: list[tuple[slice, slice, Sparse | Floats]] = []
+        self._forward: list[tuple[slice, Sparse]] = []
         rows = matrix.shape[0]
         if rows < LEAST_ROWS:
             return
@@ -36,17 +37,16 @@ class Factors:
         one = sparse.eye_array(rows, format="csr")
         forward = one - sparse.tril(lower, -1, format="csr")
         backward = sparse.diags_array(1 / upper.diagonal()) @ (one - sparse.triu(upper, 1, format="csr"))
-        levels, tail, whole = [slice(*ends) for ends in pairwise(edges)], slice(head, rows), slice(None)
-        inverse = np.linalg.inv(lower[tail, tail].toarray() @ upper[tail, tail].toarray())
-        self._steps = [
-            *((own, whole, forward[own]) for own in levels[1:]),
-            (tail, whole, sparse.hstack([forward[tail, :head], one[tail, tail]], format="csr")),
-            (tail, tail, inverse),
-            *((own, whole, backward[own]) for own in reversed(levels)),
-        ]
+        levels, tail = [slice(*ends) for ends in pairwise(edges)], slice(head, rows)
+        self._forward = [(own, forward[own]) for own in levels[1:]]
+        self._forward.append((tail, sparse.hstack([forward[tail, :head], one[tail, tail]], format="csr")))
+        self._backward = [(own, backward[own]) for own in reversed(levels)]
+        # Still two triangles: a product with their inverse would lose the small angles across stiff lines.
+        both = np.asfortranarray((upper[tail, tail] - forward[tail, tail] + one[tail, tail]).toarray())
+        self._tail, self._dense = tail, both
 
     def solve(self, right: Sparse | Floats) -> Floats:
-        if not self._steps:
+        if not self._forward:
             return np.asarray(self._lu.solve(dense(right)))
         work = np.zeros(right.shape)
         if isinstance(right, np.ndarray):
@@ -54,8 +54,13 @@ class Factors:
         else:
             entries = right.tocoo()
             np.add.at(work, (self._entry[entries.row], entries.col), entries.data)
-        for written, read, step in self._steps:
-            work[written] = step @ work[read]
+        for own, step in self._forward:
+            work[own] = step @ work
+        work[self._tail] = lu_solve(
+            (self._dense, np.arange(len(self._dense), dtype=np.int32)), work[self._tail], check_finite=False
+        )
+        for own, step in self._backward:
+            work[own] = step @ work
         return np.asarray(work.take(self._exit, axis=0))
 
 

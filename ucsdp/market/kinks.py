@@ -89,15 +89,17 @@ def _optimal_duals(formulation: Formulation, schedule: Schedule) -> tuple[Face, 
     """The changes that leave the schedule's duals optimal, each row's place among them, and the way in
     which each of these rows is widened.
 
-    The places end with one for an absent row.
+    A row whose dual can't move has none, and the places end with one for an absent row.
     """
     model, reduced = formulation.model, schedule.adjustable
     point = np.pad(schedule.point, (0, model.columns - len(schedule.point)))
     kept = model.kind == Kind.SYSTEM
     kept[reduced.rows] = True
+    duals, level = model.padded(schedule.duals) * kept, model.matrix @ point
+    # The dual of a row with room on both sides can't move, and a large grid's rows are long.
+    kept &= (level < model.row_lower + REACHED_MW) | (level > model.row_upper - REACHED_MW)
     rows = np.flatnonzero(kept)
-    matrix, duals = model.matrix[rows], model.padded(schedule.duals)[rows]
-    level = matrix @ point
+    paid, duals, level = duals @ model.matrix, duals[rows], level[rows]
     at_floor, at_ceiling = (
         level < model.row_lower[rows] + REACHED_MW,
         level > model.row_upper[rows] - REACHED_MW,
@@ -111,8 +113,8 @@ def _optimal_duals(formulation: Formulation, schedule: Schedule) -> tuple[Face, 
     movable[reduced.columns] = True
     rises, falls = movable & (point < high - REACHED_MW), movable & (point > low + REACHED_MW)
     columns = np.flatnonzero(rises | falls)
-    by_column = matrix[:, columns].T.tocsr()
-    paid = by_column @ duals
+    by_column = model.matrix[rows].T.tocsr()[columns]
+    paid = paid[columns]
     left, right = (slope[columns] for slope in _slopes(formulation, point))
     rises, falls = rises[columns], falls[columns]
     marginal = rises & falls & (left == right)

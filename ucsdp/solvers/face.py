@@ -11,12 +11,14 @@ from scipy.sparse.linalg import splu
 
 from ..arrays import Bools, Floats, Ints, Sparse
 from .highs import LinearSolver
-from .program import Program, Status
+from .program import Program, Solution, Status
 
 NOISE = 1e-8  # in a coefficient or a direction
 SLACK = 1e-7
 PASSES = 20
 DENSE_COLUMNS = 400
+FEW_ROWS = 500  # a part with more gives the simplex method only those that turn out to matter
+ROWS_AT_ONCE = 20
 
 
 class Face:
@@ -28,29 +30,32 @@ class Face:
 
     def __init__(self, matrix: Sparse, least: Floats, most: Floats, lower: Floats, upper: Floats) -> None:
         self._lower, self._upper = lower, upper = lower.copy(), upper.copy()
-        matrix, columns = matrix.copy(), np.arange(len(lower))
+        matrix, columns = sparse.csr_array(matrix, copy=True), np.arange(len(lower))
         matrix.data[np.abs(matrix.data) < NOISE] = 0.0
         matrix.eliminate_zeros()
+        # Rows are counted in place and cut out once, as a large grid gives millions of entries.
+        pattern = sparse.csr_array(
+            (np.ones(matrix.nnz, np.int32), matrix.indices, matrix.indptr), matrix.shape
+        )
+        left = np.ones(len(least), dtype=bool)
         for _ in range(PASSES):
-            free = lower[columns] < upper[columns]
-            matrix, columns = matrix[:, free], columns[free]
-            length = np.diff(matrix.indptr)
-            entry = matrix.indptr[:-1][length == 1]
-            ends = np.sort(np.stack([least, most])[:, length == 1] / matrix.data[entry], axis=0)
-            np.maximum.at(lower, columns[matrix.indices[entry]], ends[0])
-            np.minimum.at(upper, columns[matrix.indices[entry]], ends[1])
-            matrix, least, most = matrix[length > 1], least[length > 1], most[length > 1]
-            if not len(entry):
+            free = lower < upper
+            length = pattern @ free.astype(np.int32)
+            single = np.flatnonzero(left & (length == 1))
+            left &= length > 1
+            if not len(single):
                 break
+            rows = matrix[single]
+            entry = free[rows.indices]
+            ends = np.sort(np.stack([least[single], most[single]]) / rows.data[entry], axis=0)
+            np.maximum.at(lower, rows.indices[entry], ends[0])
+            np.minimum.at(upper, rows.indices[entry], ends[1])
+        matrix, least, most, columns = matrix[left][:, free], least[left], most[left], columns[free]
         self.free: Bools = lower < upper
         """The coordinates that may be able to leave 0."""
         self._matrix, self._least, self._most, self._columns = matrix, least, most, columns
-        # A row's entries are linked to its first, which is enough to find the parts.
-        first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
-        links = sparse.coo_array(
-            (np.ones(len(first)), (columns[first], columns[matrix.indices])), shape=(len(lower),) * 2
-        )
-        self._part = connected_components(links, directed=False)[1]
+        self._part = np.arange(len(lower))
+        self._part[columns] = columns[_first_of_part(matrix)]
         self._row_part = self._part[columns[matrix.indices[matrix.indptr[:-1]]]]
         self._alone = np.bincount(self._part)[self._part] == 1
         self._parts: dict[int, _Part] = {}
@@ -87,6 +92,18 @@ class Face:
                 program = Program(np.zeros(len(own)), *bounds, self._matrix[rows][:, inside], *sides, whole)
                 self._parts[label] = _Part(program, own)
             yield self._part[columns] == label, self._parts[label]
+
+
+def _first_of_part(matrix: Sparse) -> Ints:
+    """For each column, the first of those that rows join it to."""
+    # A row's entries are linked to its first, which is enough to find the parts. Rows with the same first
+    # entry are summed, so that each link is made once.
+    rows, columns = matrix.shape
+    firsts = sparse.csr_array(
+        (np.ones(rows), (matrix.indices[matrix.indptr[:-1]], np.arange(rows))), (columns, rows)
+    )
+    labels = connected_components(firsts @ abs(matrix), directed=False)[1] if rows else np.arange(columns)
+    return np.asarray(np.unique(labels, return_index=True)[1][labels])
 
 
 class _Part:
@@ -134,8 +151,15 @@ class _Climber(LinearSolver):
     """The primal simplex method, which stays at its vertex while the objective changes."""
 
     def __init__(self, program: Program) -> None:
-        super().__init__(program, presolve="off", simplex_strategy=4)
-        self._program, self.point = program, np.zeros(len(program.cost))
+        self._whole, self.point = program, np.zeros(len(program.cost))
+        # Each bus's priced slack is a row, and next to none of them ever binds.
+        equal, short = program.row_lower == program.row_upper, np.diff(program.matrix.indptr) <= 2
+        loose = np.flatnonzero(~equal & ~short)
+        waiting = loose if len(loose) > FEW_ROWS else loose[:0]
+        self._waiting = np.isin(np.arange(len(equal)), waiting)
+        self._rows = np.flatnonzero(~self._waiting)
+        self._program = program.with_rows(self._rows)
+        super().__init__(self._program, presolve="off", simplex_strategy=4)
         self._basic: Ints | None = None
 
     def climb(self, columns: Ints, direction: Floats) -> bool:
@@ -143,7 +167,10 @@ class _Climber(LinearSolver):
         cost = np.zeros(len(self.point))
         cost[columns] = -direction
         self.set_cost(np.arange(len(cost)), cost)
-        solution = self.solve()
+        while len(needed := self._needed(solution := self.solve())):
+            self._rows, self._waiting[needed] = np.concatenate([self._rows, needed]), False
+            self._program = self._whole.with_rows(self._rows)
+            self.extend(self._program)
         self._basic = None
         if solution.point is not None:
             status, basic = self._highs.getBasicVariables()
@@ -151,6 +178,17 @@ class _Climber(LinearSolver):
             self._basic = np.array(basic, dtype=np.int64) if status == highspy.HighsStatus.kOk else None
         # The origin is a point, so "infeasible" means unbounded. After a failure the last point stands.
         return solution.status not in (Status.UNBOUNDED, Status.INFEASIBLE)
+
+    def _needed(self, solution: Solution) -> Ints:
+        """The waiting rows that a solution breaks most, or all of them if it has no point."""
+        whole, waiting = self._whole, np.flatnonzero(self._waiting)
+        if solution.point is None or not len(waiting):
+            return waiting
+        level = whole.matrix @ solution.point
+        excess = np.maximum(whole.row_lower - level, level - whole.row_upper)
+        broken = waiting[excess[waiting] > SLACK]
+        most = max(ROWS_AT_ONCE, len(self._rows) // 4)
+        return np.asarray(broken[np.argsort(-excess[broken], kind="stable")[:most]])
 
     def at_top(self, columns: Ints, directions: Floats) -> Bools:
         """For which directions the basis of the last climb is optimal too."""

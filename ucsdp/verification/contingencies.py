@@ -6,6 +6,7 @@ from ..model.instance import NO_LIMIT_MW, Contingency, Generator, Instance, Stor
 from .power_flow import PowerFlow, SingularGridError
 from .schedule import Schedule
 from .series import Flags, Floats, Indices, bus_rows, stack
+from .single_outages import worst_outages
 from .violation import TOLERANCE_MW, Findings, figure
 
 
@@ -101,19 +102,9 @@ def _check_single_lines(
         if not case.is_compound
         for row in (range(len(lines)) if case.each_line else [row_of[case.lost_lines[0]]])
     }
-    margin = (limit_mw - np.abs(flow_mw)).min(axis=1, keepdims=True)
-    peak = np.abs(flow_mw).max(axis=1)
-    worst = np.zeros_like(flow_mw)
-    cause = np.zeros(flow_mw.shape, dtype=np.intp)
-    for lost, factors in grid.outage_factors(np.array(sorted(name_of), dtype=np.intp)):
-        # Most pairs are safe in every period by the triangle inequality.
-        at_risk = np.abs(factors) * peak[lost] > margin
-        for case in np.flatnonzero(at_risk.any(axis=0)):
-            rows = np.flatnonzero(at_risk[:, case])
-            after = np.abs(flow_mw[rows] + factors[rows, case, None] * flow_mw[lost[case]])
-            cause[rows] = np.where(after > worst[rows], lost[case], cause[rows])
-            worst[rows] = np.maximum(worst[rows], after)
-    for row, t in np.argwhere(worst > np.maximum(limit_mw, 0) + TOLERANCE_MW).tolist():
+    lost = np.array(sorted(name_of), dtype=np.intp)
+    worst, cause = worst_outages(grid, lost, flow_mw, np.maximum(limit_mw, 0) + TOLERANCE_MW)
+    for row, t in np.argwhere(worst > 0).tolist():
         out = int(cause[row, t])
         message = (
             f"line '{lines[row].id}' carries {figure(worst[row, t])} MW in contingency '{name_of[out]}' "

@@ -17,7 +17,7 @@ def check_network(instance: Instance, schedule: Schedule, found: Findings) -> No
     check_slack(instance, schedule, found)
     net = injections_mw(instance, schedule)
     try:
-        grid = PowerFlow(instance) if instance.lines else None
+        grid = PowerFlow.of(instance) if instance.lines else None
     except SingularGridError:
         found.add("flow", "the lines' reactances cancel each other, so the flows are not determined")
         return
