@@ -34,6 +34,15 @@ class PriceTaker:
                 "min_up_periods": draw.randint(1, longest + 2),
                 "min_down_periods": draw.randint(1, longest),
             }
+            if draw.random() < 0.5:
+                lags = sorted(draw.sample(range(1, 3 * longest), 3))
+                costs = sorted(draw.randint(0, 900) for _ in lags)
+                tiers = zip(lags, costs, strict=True)
+                unit["startup_cost"] = [{"after_off_periods": lag, "cost": cost} for lag, cost in tiers]
+            if draw.random() < 0.25:
+                unit["status"] = [
+                    draw.choice([0, 1]) if draw.random() < 0.06 else None for _ in range(periods)
+                ]
         energy = [draw.randint(-15, 85) for _ in range(periods)]
         if periods > 20 and seed % 3:  # waves, in which many starts are nearly as good as the best
             level, pace, noise = draw.randint(0, 40), draw.uniform(0.1, 0.5), draw.choice([0.02, 0.3])

@@ -7,7 +7,7 @@ import pytest
 
 from tests.decomposition.price_takers import PriceTaker
 from tests.solver.running import solve
-from ucsdp.decomposition import kernel, runs
+from ucsdp.decomposition import kernel, plans
 from ucsdp.formulation.model import Kind
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
@@ -22,7 +22,7 @@ def test_least_costs_are_those_of_enumeration(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_interpreted_and_compiled_code_give_the_same_figures(seed):
     unit = PriceTaker(seed, 24 if seed % 4 else 4)
-    (slow, earnings, first), (fast, _, second) = unit.ask(runs.solve), unit.ask(kernel.load())
+    (slow, earnings, first), (fast, _, second) = unit.ask(plans.solve), unit.ask(kernel.load())
     assert first.net_cost == second.net_cost and np.array_equal(first.plans, second.plans)
     if first.net_cost < math.inf:
         assert np.array_equal(slow.forced(earnings), fast.forced(earnings))
@@ -43,6 +43,16 @@ def test_a_long_horizon_agrees_with_the_integer_program(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_a_forced_status_costs_the_same_by_mask_as_by_the_backward_pass(seed):
     PriceTaker(seed, 30 + seed).assert_masks_agree_with_forcing(kernel.load())
+
+
+@pytest.mark.parametrize("seed", range(1, 12, 2))
+def test_a_table_that_is_too_short_grows(seed, monkeypatch):
+    unit = PriceTaker(seed, 24)
+    roomy, earnings, expected = unit.ask(kernel.load())
+    monkeypatch.setattr(plans, "ROWS", 4)
+    cramped, _, found = unit.ask(plans.solve)
+    assert found.net_cost == expected.net_cost and np.array_equal(found.plans, expected.plans)
+    assert found.net_cost == math.inf or np.array_equal(cramped.forced(earnings), roomy.forced(earnings))
 
 
 REGULATION = {"id": "regulation", "response_minutes": 5, "counts_toward": ["spinning"]}

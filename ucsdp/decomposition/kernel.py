@@ -10,11 +10,18 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from . import convex, offers, runs
+from . import convex, offers, outlook, plans, runs, tiers, unit
 
 Kernel = Callable[..., None]
 
 LARGE = 2_500  # units x periods from which compiled code is worth loading
+
+MODULES = (offers, convex, tiers, unit, outlook, runs, plans)
+INLINE = (
+    *(offers.write_steps, offers.rooms, offers.held, offers.slopes),
+    *(convex.least_cost, convex.lowest, convex.output_before, tiers.push, tiers.cheapest),
+)
+"""To pass their arrays would take longer than their work."""
 
 _loaded: list[Kernel] = []
 
@@ -24,8 +31,8 @@ def is_large(shape: tuple[int, int]) -> bool:
 
 
 def kernel_for(shape: tuple[int, int]) -> Kernel:
-    """`runs.solve` for so many units and periods. It gives the same figures compiled and interpreted."""
-    return load() if _loaded or is_large(shape) else runs.solve
+    """`plans.solve` for so many units and periods. It gives the same figures compiled and interpreted."""
+    return load() if _loaded or is_large(shape) else plans.solve
 
 
 def is_cached() -> bool:
@@ -36,7 +43,7 @@ def is_cached() -> bool:
 
 
 def load(on_compile: Callable[[], object] | None = None) -> Kernel:
-    """`runs.solve`, compiled. `on_compile` is called first if no cache has it."""
+    """`plans.solve`, compiled. `on_compile` is called first if no cache has it."""
     if not _loaded:
         _loaded.append(_compile(on_compile))
     return _loaded[0]
@@ -45,7 +52,7 @@ def load(on_compile: Callable[[], object] | None = None) -> Kernel:
 @cache
 def _name() -> str:
     """Numba's cache watches only the entry's own file, so its name stands for all that it is made from."""
-    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in (offers, convex, runs))
+    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in MODULES)
     digest = hashlib.sha256(sources + f"{version('numba')} {sys.version}".encode())
     return f"solve_{digest.hexdigest()[:16]}"
 
@@ -55,12 +62,12 @@ def _compile(on_compile: Callable[[], object] | None) -> Kernel:
     from numba.core import event
     from numba.extending import register_jitable
 
-    for module in (offers, convex, runs):
-        # Only `runs` allocates, so the others can do without counting references.
-        options: dict[str, Any] = {"error_model": "numpy", "_nrt": module is runs}
+    for module in MODULES:
+        # Only the entry allocates, so the rest can do without counting references.
+        options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
         for function in vars(module).values():
             if isinstance(function, FunctionType) and function.__module__ == module.__name__:
-                register_jitable(**options)(function)
+                register_jitable(**options, forceinline=function in INLINE)(function)
 
     class Notice(event.Listener):  # type: ignore[misc]
         pending = on_compile is not None
@@ -78,8 +85,8 @@ def _compile(on_compile: Callable[[], object] | None) -> Kernel:
 
     real, whole, flags = numba.float64, numba.int64, array(numba.boolean, 2)
     fields = [array(real, 3), array(real, 4), array(real, 3), array(whole, 2), array(real, 3)]
-    fields += [array(whole, 2), flags]
-    units = numba.types.NamedTuple(fields, runs.Units)
+    fields += [array(whole, 2), flags, array(real, 3)]
+    units = numba.types.NamedTuple(fields, unit.Units)
     signature = (
         units,
         array(whole, 1),
@@ -90,12 +97,12 @@ def _compile(on_compile: Callable[[], object] | None) -> Kernel:
         array(real, 1),
         array(real, 3),
     )
-    entry = FunctionType(runs.solve.__code__, vars(runs))
+    entry = FunctionType(plans.solve.__code__, vars(plans))
     entry.__qualname__ = _name()
     try:
-        kernel = numba.njit(cache=True, nogil=True, error_model="numpy")(entry)
+        kernel = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(entry)
     except RuntimeError:  # no folder can be written to, so each process compiles for itself
-        kernel = numba.njit(nogil=True, error_model="numpy")(entry)
+        kernel = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(entry)
     with event.install_listener("numba:compile", Notice()):
         kernel.compile(signature)
     kernel.disable_compile()

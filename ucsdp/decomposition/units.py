@@ -16,7 +16,7 @@ from ..formulation.reserve_limits import joint_caps
 from ..formulation.tight import Formulation
 from .kernel import Kernel
 from .offers import DOWNWARD, RESTING, UPWARD
-from .runs import ABOVE, ON, START, STOP, Units
+from .unit import ABOVE, ON, START, STOP, Units
 
 ROUNDING = 1e-11  # of the size of a plan's terms: allowance for floating-point error
 ROUND_UP = 0.49  # a status from which on counts as nearer than off
@@ -58,11 +58,11 @@ class UnitPrograms:
         self.cost = take(model.cost, self.columns)
         on = self.columns[:, ON]
         self.statuses = Statuses(model.lower[on] > 0, model.upper[on] > 0)
-        self._barred = np.zeros(self.cost.shape)
-        self._barred[:, START : STOP + 1][model.upper[self.columns[:, START : STOP + 1]] == 0] = np.inf
         limits, pieces, times, tiers = _arrays(self.fleet)
         arrays = (np.ascontiguousarray(array[members]) for array in (limits, pieces, caps, times, tiers))
-        self._units = Units._make([*arrays, products, nests])
+        cost = self.cost.copy()
+        cost[:, START : STOP + 1][model.upper[self.columns[:, START : STOP + 1]] == 0] = np.inf
+        self._units = Units._make([*arrays, products, nests, cost])
 
     def respond(self, earnings: Floats, statuses: Statuses) -> Responses:
         """Each unit's cheapest plan, when each entry of a plan earns what `earnings` says."""
@@ -140,13 +140,16 @@ class UnitPrograms:
         return excess
 
     def _run(self, chosen: Ints, earnings: Floats, statuses: Statuses, forcing: bool, out: Floats) -> Floats:
-        cost, value = self.cost + self._barred - earnings, np.empty(len(self.members))
+        earnings, value = np.ascontiguousarray(earnings, dtype=float), np.empty(len(self.members))
 
         def run(share: Ints) -> None:
-            self._kernel(self._units, share, cost, statuses.must, statuses.may, forcing, value, out)
+            self._kernel(self._units, share, earnings, statuses.must, statuses.may, forcing, value, out)
 
         threads = max(min(self._threads, len(chosen) // SHARE), 1)
         shares = [chosen[first::threads].copy() for first in range(threads)]
+        if threads == 1:
+            run(shares[0])
+            return value
         # Numba's own parallel layers aren't all safe after a fork.
         with ThreadPoolExecutor(threads) as pool:
             others = pool.map(run, shares[1:])
@@ -178,7 +181,12 @@ def _reserve(formulation: Formulation) -> tuple[Ints, Floats, Ints, Bools]:
     ):
         caps[..., layer] = most_mw
     nests = np.array([cap.members[used] for cap in joint], dtype=bool).reshape(len(joint), len(used))
-    return offered[used], caps, np.ascontiguousarray(products[used]), nests
+    return offered[used], _steady(caps), np.ascontiguousarray(products[used]), nests
+
+
+def _steady(array: Floats) -> Floats:
+    """With one period in place of all, if they are the same."""
+    return array[:, :1] if (array == array[:, :1]).all() else array
 
 
 def _arrays(fleet: Fleet) -> tuple[Floats, Floats, Ints, Floats]:
@@ -187,10 +195,11 @@ def _arrays(fleet: Fleet) -> tuple[Floats, Floats, Ints, Floats]:
     up, down, rises, falls = ramp_steps(fleet)
     ends = [np.minimum(limit - fleet.p_min, room) for limit in (fleet.start_mw, fleet.stop_mw)]
     ramps = [np.where(rises, up, room), np.where(falls, down, delayed(room, 1, 0.0))]
+    pieces = np.stack([fleet.knots, fleet.piece_slope, fleet.piece_offset], axis=-1).transpose(1, 2, 0, 3)
     times = [fleet.min_up, fleet.min_down, fleet.was_on, fleet.was_for]
     return (
         np.stack([room, *ends, *ramps, fleet.quadratic, fleet.span], axis=-1),
-        np.stack([fleet.knots, fleet.piece_slope, fleet.piece_offset], axis=-1).transpose(1, 2, 0, 3),
+        np.pad(_steady(pieces), ((0, 0), (0, 0), (0, 1), (0, 0)), constant_values=np.inf),
         np.hstack(times).astype(np.int64),
         np.stack([fleet.tier_after, fleet.tier_cost[:, -1:] - fleet.tier_cost], axis=-1),
     )
