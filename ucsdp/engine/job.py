@@ -20,6 +20,8 @@ class Job:
     start: Mapping[str, Sequence[int]] | None = None
     resume: Result | None = None
     memory_limit_mb: float | None = None
+    effort: float | None = None
+    """For a window of a long horizon: the share of `Progress`'s budget after which its solve ends."""
 
 
 @dataclass(frozen=True)

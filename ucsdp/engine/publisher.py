@@ -11,11 +11,12 @@ from ..market.settlement import settle
 from ..market.supply_gap import with_supply_warning
 from ..model.errors import SolverError
 from ..model.result import Note, Proof, Relaxation, Result
-from ..progress import Progress, known
+from ..progress import known
 from ..search.dispatch import Schedule
 from ..verification import verify
 from .job import Job, Message, Snapshot
 from .outcome import blank, judged
+from .pulse import LimitedProgress, PulsedProgress
 from .results import with_extended, with_schedule
 
 
@@ -25,7 +26,9 @@ class Publisher:
     def __init__(self, job: Job, send: Callable[[Message], None]) -> None:
         self._job, self._send = job, send
         self.instance = job.instance.scaled(job.options.load_factor)
-        self.progress = progress = Progress(job.options.target_gap, job.started, job.deadline, send)
+        kind = PulsedProgress if job.effort is None else LimitedProgress
+        self.progress = progress = kind(job.options.target_gap, job.started, job.deadline, send)
+        progress.budget = job.effort or progress.budget
         self.extended: Signals | None = None
         self._blank = blank(job.instance, job.options)
         self._best: Result | None = None

@@ -10,6 +10,7 @@ from ..decomposition import hull
 from ..diagnosis.inspection import inspect
 from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
+from ..horizon.settings import SETTINGS, Settings, is_long
 from ..machine import cores
 from ..model.result import Result
 from ..progress import Progress
@@ -24,12 +25,13 @@ from ..search.space import Space
 from ..search.tree import search_tree
 from ..solvers.licence import require
 from .job import Job, Message
+from .long import solve_long
 from .order_zero import order_zero
 from .publisher import Publisher
 from .starts import offer_starts
 
 
-def solve(job: Job, send: Callable[[Message], None]) -> Result:
+def solve(job: Job, send: Callable[[Message], None], horizon: Settings = SETTINGS) -> Result:
     require(job.options.solver)
     if job.options.power_flow == "ac":
         require_ac(job.instance, job.options)
@@ -42,12 +44,22 @@ def solve(job: Job, send: Callable[[Message], None]) -> Result:
         return publisher.infeasible("inspection", reasons)
     case = read_case(publisher.instance)
     publisher.warn(case.screen.warnings)
+    if is_long(job.instance, options, horizon):
+        with progress.pulse():
+            return solve_long(
+                job, publisher, case, horizon, threads, partial(_solve, job, publisher, threads), solve
+            )
     exact = Formulation(case)
     incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
     publisher.warn(offer_starts(job, incumbent))
+    return _solve(job, publisher, threads, incumbent)
+
+
+def _solve(job: Job, publisher: Publisher, threads: int, incumbent: Incumbent) -> Result:
+    options, progress, exact = job.options, publisher.progress, incumbent.formulation
     adaptive = options.method == "adaptive"
     space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
-    literal = None if adaptive else _literal(job, case, progress, threads)
+    literal = None if adaptive else _literal(job, exact.case, progress, threads)
 
     root = order_zero(space, publisher, options, threads)
     space.prepare(root)

@@ -1,11 +1,12 @@
 """The exact dispatch of a commitment, with the duals that price it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import ABSENT, Floats
+from ..arrays import ABSENT, Floats, Ints
 from ..formulation.model import Kind
 from ..formulation.tight import Formulation
 from ..solvers.highs import LinearSolver
@@ -16,6 +17,9 @@ from .segments import solve_separable, with_segments
 NOISE = 1e-8
 HAIR_MW = 1e-5  # a row may be missed by this much if it can't be met: a tenth of what the check allows
 DECIMALS = 10  # those of a result, whose cost must follow from its figures even at a penalty of 1e9
+
+ByWindows = Callable[[Program, Floats, Ints], Solution]
+"""Does what `solve_separable` does on a long horizon, given the period of each column."""
 
 
 @dataclass(frozen=True)
@@ -39,18 +43,22 @@ class Schedule:
     """Whether it misses a row by up to `HAIR_MW`, because the commitment can't meet them all."""
 
 
-def dispatch(formulation: Formulation, commitment: Commitment) -> Schedule | Status:
+def dispatch(
+    formulation: Formulation, commitment: Commitment, by_windows: ByWindows | None = None
+) -> Schedule | Status:
     """The cheapest dispatch, or why there is none. The formulation's rows stand for one unit each."""
     model, curves, eased = formulation.model, formulation.curves, False
     while True:
         if (reduced := _adjustable(formulation, commitment)) is None:
             return Status.INFEASIBLE
-        solution = _solve(formulation, reduced)
+        solution = _solve(formulation, reduced, by_windows)
         if solution.point is None:
+            if by_windows and _solve(formulation, _widened(reduced), by_windows).status is Status.INFEASIBLE:
+                return Status.INFEASIBLE  # which spares one program for the whole horizon
             program = _eased(reduced.program)
             if isinstance(program, Status):
                 return program
-            solution, eased = _solve(formulation, replace(reduced, program=program)), True
+            solution, eased = _solve(formulation, replace(reduced, program=program), by_windows), True
         if solution.point is None or solution.duals is None:
             return Status.FAILED
         point = reduced.expand(solution.point)
@@ -84,7 +92,7 @@ def _adjustable(formulation: Formulation, commitment: Commitment) -> Reduced | N
     return None if reduced is None else replace(reduced, rows=rows[reduced.rows])
 
 
-def _solve(formulation: Formulation, reduced: Reduced) -> Solution:
+def _solve(formulation: Formulation, reduced: Reduced, by_windows: ByWindows | None) -> Solution:
     """Solve the reduced program with its true cost curves."""
     fleet, curves = formulation.fleet, formulation.curves
     position = np.full(formulation.model.columns + 1, ABSENT)
@@ -95,10 +103,17 @@ def _solve(formulation: Formulation, reduced: Reduced) -> Solution:
     program, source = with_segments(reduced.program, column[kinked], knots, np.pad(slopes, ((1, 0), (0, 0))))
     squares, smooth = np.zeros(len(source)), (column != ABSENT) & curves.quadratic
     squares[column[smooth]] = fleet.quadratic[smooth]
-    solution = solve_separable(program, squares)
+    period = formulation.model.period[reduced.columns[source]]
+    solution = by_windows(program, squares, period) if by_windows else solve_separable(program, squares)
     if solution.point is None:
         return solution
     return replace(solution, point=np.bincount(source, solution.point).astype(float))
+
+
+def _widened(reduced: Reduced) -> Reduced:
+    program = reduced.program
+    lower, upper = program.row_lower - HAIR_MW, program.row_upper + HAIR_MW
+    return replace(reduced, program=replace(program, row_lower=lower, row_upper=upper))
 
 
 def _eased(program: Program) -> Program | Status:

@@ -11,16 +11,21 @@ from ..model.result import Phase
 from ..progress import Progress
 from ..solvers.highs import Search, solve_integer
 from ..solvers.program import Status
-from .dispatch import Commitment, Schedule, dispatch
+from .dispatch import ByWindows, Commitment, Schedule, dispatch
 
 
 class Incumbent:
     """`publish` checks a schedule independently and says whether it passed; only then does it count."""
 
     def __init__(
-        self, formulation: Formulation, progress: Progress, publish: Callable[[Schedule], bool]
+        self,
+        formulation: Formulation,
+        progress: Progress,
+        publish: Callable[[Schedule], bool],
+        by_windows: ByWindows | None = None,
     ) -> None:
         self.formulation, self._progress, self._publish = formulation, progress, publish
+        self._by_windows = by_windows
         self.best: Schedule | None = None
         self._tried: set[bytes] = set()
         self._unsettled: set[bytes] = set()
@@ -31,7 +36,7 @@ class Incumbent:
         if key in self._tried:
             return None
         self._tried.add(key)
-        schedule = dispatch(self.formulation, commitment)
+        schedule = dispatch(self.formulation, commitment, self._by_windows)
         if isinstance(schedule, Status):
             if schedule is not Status.INFEASIBLE:
                 self._unsettled.add(key)
@@ -72,7 +77,7 @@ class Incumbent:
 
     def adopt(self, commitment: Commitment) -> None:
         """Search on from a schedule that was checked and published before."""
-        if isinstance(schedule := dispatch(self.formulation, commitment), Schedule):
+        if isinstance(schedule := dispatch(self.formulation, commitment, self._by_windows), Schedule):
             self._keep(schedule)
 
     def improves(self, cost: float) -> bool:
