@@ -8,10 +8,13 @@ from scipy import sparse
 
 import ucsdp
 from tests.solver.grids import random_grid
+from ucsdp.formulation.system import read_case
+from ucsdp.formulation.tight import Formulation
 from ucsdp.grid import factors, outages, screening
 from ucsdp.grid.network import Network
 from ucsdp.grid.screening import Screen
 from ucsdp.model.instance import Contingency
+from ucsdp.model.validation import as_instance
 from ucsdp.verification.power_flow import PowerFlow
 
 CASE = Path(__file__).parents[2] / "examples" / "cases" / "day" / "ieee118-24h-congested.json"
@@ -110,3 +113,20 @@ def test_levels_keep_the_outage_factors_of_a_stiff_line(monkeypatch):
     by_levels(monkeypatch)
     monkeypatch.setattr(factors, "DENSE_ROWS", 25)
     assert Network(instance).outage_factors(lost)[0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_of_lines_in_series_only_the_tightest_gets_a_row_until_the_others_have_waited(monkeypatch):
+    monkeypatch.setattr("ucsdp.formulation.lines.LONG_ROWS", 0)
+    lines = [
+        {"id": n, "from_bus": n, "to_bus": n + 1, "reactance_pu": 0.1, "limit_mw": limit}
+        for n, limit in enumerate([60, 50, 30, 70, 80, 90])
+    ]
+    buses = [{"id": n, "demand_mw": 100 * (n == 6)} for n in range(7)]
+    units = [{"id": f"g{bus}", "bus": bus, "p_max_mw": 100, "cost": {"linear": 1 + bus}} for bus in (0, 6)]
+    instance = as_instance({"periods": 1, "buses": buses, "lines": lines, "generators": units})
+    formulation = Formulation(read_case(instance))
+    point = np.zeros(formulation.model.columns)
+    point[formulation.above[0]] = 100
+    assert formulation.lines.separate(point) == (6, 1)
+    assert formulation.lines.active.line.tolist() == [2]
+    assert [formulation.lines.separate(point) for _ in range(3)] == [(5, 1), (4, 4), (0, 0)]

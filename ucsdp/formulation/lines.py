@@ -11,11 +11,17 @@ from ..grid.screening import Limits, Screen
 from ..model.instance import Instance
 from .injection import ByPeriod
 from .model import Kind, Model, assemble, widened
+from .relief import relieved
 
 TOLERANCE_MW = 1e-6
 NEGLIGIBLE = 1e-10  # shift factors under this are rounding noise of the factorisation
 ROWS_PER_PERIOD = 15  # per round: the worst few limits usually relieve the rest
 BATCH = 256
+LONG_ROWS = 500  # buses from which a row costs more than finding out whether another stands for it
+FEW = 3  # violations a period; so few all get rows, as one more round would cost more
+CANDIDATES = 8  # compared for each row of the quota
+MOST_COMPARED = 2_000  # pairs of a line and an outage
+MOST_PUT_OFF = 2  # times for one line and period, as the limit that should relieve it may stay overloaded
 PAIRS_AT_ONCE = 64
 
 
@@ -39,6 +45,7 @@ class Lines:
         """By compound contingency, how it changes the injections. One that loses only lines has no entry."""
         self.soft_angles = False
         """Whether overload relaxes angle limits too. It does only for the diagnosis."""
+        self._put_off = np.zeros(self.price.shape, dtype=np.int8)
         self.active = Limits.none()
         self.rows: Ints = np.empty(0, dtype=np.int64)
 
@@ -102,11 +109,25 @@ class Lines:
     def separate(self, point: Floats) -> tuple[int, int]:
         """Add rows for the worst violations; return how many were violated and how many added."""
         found = self.violated(point)
-        by_period = np.argsort(found.period, kind="stable")
-        sorted_periods = found.period[by_period]
-        rank = np.arange(len(found)) - np.searchsorted(sorted_periods, sorted_periods)
         quota = max(ROWS_PER_PERIOD, len(self.active) // self._demand_mw.shape[1])
-        return len(found), self.add(found[by_period[rank < quota]])
+        if len(found) > FEW * self._demand_mw.shape[1] and self._network.buses >= LONG_ROWS:
+            worst = _first_of_each_period(found, CANDIDATES * quota)
+            if len(np.unique(_pair_keys(worst))) <= MOST_COMPARED:
+                return len(found), self.add(_first_of_each_period(self._unrelieved(worst), 2 * quota))
+        return len(found), self.add(_first_of_each_period(found, quota))
+
+    def _unrelieved(self, limits: Limits) -> Limits:
+        waits = relieved(limits, *self._shift_factors(limits), self._capacity_mw)
+        waits &= self._put_off[limits.line, limits.period] < MOST_PUT_OFF
+        self._put_off[limits.line[waits], limits.period[waits]] += 1
+        return limits[~waits]
+
+    @cached_property
+    def _capacity_mw(self) -> Floats:
+        """By bus, how far its units can move."""
+        model = self._model
+        size = np.where(model.unit != ABSENT, model.upper - model.lower, 0.0)
+        return np.asarray(self._fed_mw(abs(self._injection), size).max(axis=1))
 
     def add(self, limits: Limits) -> int:
         limits = self._unknown(limits)
@@ -119,8 +140,7 @@ class Lines:
 
     def _shift_factors(self, limits: Limits) -> tuple[Floats, Ints]:
         """Pairs x buses, once for each pair of a line and an outage, and the pair of each limit."""
-        keys = limits.line * (limits.outage.max() + 2) + np.where(limits.of_angle, ABSENT, limits.outage)
-        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+        _, first, pair = np.unique(_pair_keys(limits), return_index=True, return_inverse=True)
         shifts = np.empty((len(first), self._network.buses))
         for start in range(0, len(first), PAIRS_AT_ONCE):
             own = limits[first[start : start + PAIRS_AT_ONCE]]
@@ -196,3 +216,16 @@ class Lines:
             return np.asarray(((of.period * lines + of.line) * lines + of.outage + 1) * 2 + (of.sign > 0))
 
         return limits[~np.isin(keys(limits), keys(self.active))]
+
+
+def _pair_keys(limits: Limits) -> Ints:
+    return np.asarray(
+        limits.line * (limits.outage.max() + 2) + np.where(limits.of_angle, ABSENT, limits.outage)
+    )
+
+
+def _first_of_each_period(limits: Limits, count: int) -> Limits:
+    by_period = np.argsort(limits.period, kind="stable")
+    sorted_periods = limits.period[by_period]
+    rank = np.arange(len(limits)) - np.searchsorted(sorted_periods, sorted_periods)
+    return limits[by_period[rank < count]]
