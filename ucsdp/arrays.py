@@ -19,6 +19,9 @@ def table(values: Iterable[Any], periods: int, absent: float = np.inf) -> Floats
     """Series as an array of elements x periods, with `absent` for None."""
     series = list(values)
     result = np.empty((len(series), periods))
+    if set(map(type, series)) <= {float, type(None)}:
+        result[:] = np.array([absent if value is None else value for value in series])[:, None]
+        return result
     for row, value in zip(result, series, strict=True):
         row[:] = absent if value is None else value
     return result

@@ -95,7 +95,7 @@ class Screen:
         index = {line.id: position for position, line in enumerate(instance.lines)}
         bridge = self._radial = bridges(network.buses, network.from_bus, network.to_bus)
         for case in instance.contingencies:
-            lost = np.array([index[line] for line in case.lost_lines], dtype=np.int64)
+            lost = [index[line] for line in case.lost_lines]
             if case.each_line:
                 for line in np.flatnonzero(~bridge).tolist():
                     self.contingency_id.setdefault(line, case.id)
@@ -103,14 +103,14 @@ class Screen:
                     first = instance.lines[int(bridge.argmax())].id
                     more = f" and {count - 1:,} more" * (count > 1)
                     self._warn(case, f"skips line '{first}'{more}, whose loss splits the grid")
-            elif bridge[lost].any() or (len(lost) > 1 and splits(network, lost)):
+            elif any(bridge[line] for line in lost) or (len(lost) > 1 and splits(network, np.array(lost))):
                 names = ", ".join(f"'{line}'" for line in case.lost_lines)
                 self._warn(case, f"is skipped: losing line{'s' * (len(lost) > 1)} {names} splits the grid")
             elif case.is_compound:
                 self.contingency_id[network.lines + len(self.compound)] = case.id
-                self.compound.append((case, Remainder(instance, network, lost)))
+                self.compound.append((case, Remainder(instance, network, np.array(lost, dtype=np.int64))))
             else:
-                self.contingency_id.setdefault(int(lost[0]), case.id)
+                self.contingency_id.setdefault(lost[0], case.id)
 
     def _warn(self, case: Contingency, text: str) -> None:
         self.warnings.append(Note(message=f"contingency '{case.id}' {text}", element=case.id))

@@ -25,7 +25,7 @@ def described(instance: Instance, result: Result) -> Result:
         "diagnosis": with_clock_times(instance, result.diagnosis),
     }
     if result.has_schedule:
-        update["cost_split"] = _cost_split(instance, schedule_of(instance, result))
+        update["cost_split"] = _cost_split(instance, schedule_of(instance, result, flows=False))
         update["dispatch_by_kind_mw"] = _by_kind(instance, result)
     return result.model_copy(update=update)
 

@@ -28,12 +28,15 @@ def participants(instance: Instance) -> list[Participant]:
     ]
 
 
-def schedule_of(instance: Instance, result: Result) -> Schedule:
-    """The result's schedule as arrays; InputError if it has none for this instance."""
+def schedule_of(instance: Instance, result: Result, flows: bool = True) -> Schedule:
+    """The result's schedule as arrays; InputError if it has none for this instance.
+
+    On a large grid the flows take longest to read, so they can be left out.
+    """
     if not result.has_schedule:
         raise InputError([Fault("result", f"has no schedule: its outcome is {result.outcome}")])
     found = Findings()
-    schedule = read_schedule(instance, dict(result), found)
+    schedule = read_schedule(instance, dict(result) | ({} if flows else {"flow_mw": None}), found)
     if found.violations:
         raise InputError(Fault("result", violation.message) for violation in found.violations[:20])
     return schedule
@@ -73,7 +76,7 @@ def revenues(
 
 def settle(instance: Instance, result: Result) -> Settlement:
     """Settle a priced result. `instance` already has the load factor applied."""
-    schedule = schedule_of(instance, result)
+    schedule = schedule_of(instance, result, flows=False)
     if result.prices is None:
         raise InputError([Fault("result.prices", "is missing, so there is nothing to settle at")])
     energy, reserve = revenues(instance, schedule, result.prices.lmp, result.prices.reserve)

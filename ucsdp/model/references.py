@@ -1,7 +1,7 @@
 """Rules on ids, references and the length of series. They also read data that has other faults."""
 
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from unicodedata import normalize
 
@@ -96,7 +96,8 @@ def reference_faults(lists: Lists) -> Iterator[Fault]:
                 if element.get(field) is not None and (fault := fault_of(_id(element[field]), (target,))):
                     yield Fault(path_of(kind, index, field), fault)
             for field, targets in MEMBERS.get(kind, {}).items():
-                given = element.get(field)
+                if isinstance(given := element.get(field), list) and not given:
+                    continue
                 keyed = ((str(name), name) for name in fields_of(given))
                 for step, name in enumerate(given) if isinstance(given, list) else keyed:
                     if fault := fault_of(_id(name), targets):
@@ -117,12 +118,13 @@ def length_faults(lists: Lists, penalties: Any, periods: int) -> Iterator[Fault]
     for kind, elements in lists.items():
         for index, element in enumerate(elements):
             yield from check((kind, index), element, element.get("id"))
-            for field in TERMS if kind in MEMBERS else ():
+            for field in filter(element.__contains__, TERMS) if kind in MEMBERS else ():
                 for name, terms in fields_of(element.get(field)).items():
                     yield from check((kind, index, field, str(name)), fields_of(terms), element.get("id"))
     yield from check(("penalties",), fields_of(penalties), None)
 
 
+@lru_cache(maxsize=256)
 def is_series(field: Any) -> bool:
     return field == "cost" or str(field).endswith(SERIES_ENDINGS)
 

@@ -32,33 +32,36 @@ LEVEL_TOLERANCE_MWH = 1e-4  # a level carried over from a result is only this ex
 
 
 def broken_rules(element: Element) -> Broken:
-    if isinstance(element, Generator | Renewable | Storage) and None not in (
-        element.q_min_mvar,
-        element.q_max_mvar,
-    ):
-        yield from _ordered(element, "q_min_mvar", "q_max_mvar")
-    if isinstance(element, Bus):
-        yield from _ordered(element, "v_min_pu", "v_max_pu")
-    elif isinstance(element, Generator):
-        yield from _generator(element)
-    elif isinstance(element, Renewable):
-        yield from _ordered(element, "p_min_mw", "p_max_mw")
-    elif isinstance(element, Storage):
-        yield from _storage(element)
-    elif isinstance(element, Reserve):
-        yield from _reserve(element)
-    elif isinstance(element, Line):
+    # A model is slow to say what it isn't, so the kinds that a large grid has most of come first.
+    if isinstance(element, Line):
         yield from _line(element)
-    elif isinstance(element, Link):
-        yield from _link(element)
     elif isinstance(element, Contingency):
         yield from _contingency(element)
+    elif isinstance(element, Bus):
+        yield from _ordered(element, "v_min_pu", "v_max_pu")
+    elif isinstance(element, Generator | Renewable | Storage):
+        yield from _source(element)
+    elif isinstance(element, Reserve):
+        yield from _reserve(element)
+    elif isinstance(element, Link):
+        yield from _link(element)
     elif isinstance(element, Interface):
         yield from _interface(element)
     elif isinstance(element, Budget):
         yield from _budget(element)
     elif isinstance(element, Group):
         yield from _listed_once(element, "generators")
+
+
+def _source(source: Generator | Renewable | Storage) -> Broken:
+    if None not in (source.q_min_mvar, source.q_max_mvar):
+        yield from _ordered(source, "q_min_mvar", "q_max_mvar")
+    if isinstance(source, Generator):
+        yield from _generator(source)
+    elif isinstance(source, Renewable):
+        yield from _ordered(source, "p_min_mw", "p_max_mw")
+    else:
+        yield from _storage(source)
 
 
 def first_above(low: Series, high: Series, by: float = ROUNDING) -> tuple[int | None, float, float] | None:
@@ -189,7 +192,8 @@ def _storage(store: Storage) -> Broken:
 
 def _listed_once(element: Element, *fields: str) -> Broken:
     for field in fields:
-        for name, count in Counter(getattr(element, field) or ()).items():
+        names = getattr(element, field)
+        for name, count in Counter(names).items() if names else ():
             if count > 1:
                 yield field, f"lists {shown(name)} {count} times; list it once"
 

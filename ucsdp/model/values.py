@@ -23,16 +23,20 @@ MAX_METADATA_DEPTH = 32
 MAX_FAULTS = 50
 MAX_COUNTED_FAULTS = 20_000  # those that repeat are listed once, with a count
 
+_PLAIN = frozenset({float, int, str, list, dict})
+
 
 def plain(value: Any) -> Any:
     """Tuples, and the arrays and scalars of NumPy and pandas, as Python's lists and numbers."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, tuple | range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _number(value: Any) -> Any:
-    if type(value) is float:
+    if type(value) is float or type(value) is int:
         return value
     value = plain(value)
     if isinstance(value, bool):
@@ -53,6 +57,8 @@ def _percent(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
+    if type(value) is str and value.isascii():
+        return value
     value = plain(value)
     if isinstance(value, str):
         try:
@@ -93,9 +99,8 @@ def _plain_or_refuse(value: Any) -> Any:
 
 def or_list(one: Any, entry: Any = None, most: int = MAX_PERIODS) -> WrapValidator:
     """Validate `one | list[entry]` by the input's shape, so that a fault is reported once, by its path."""
-    single: TypeAdapter[Any] = TypeAdapter(one)
     entries: Any = Annotated[GenericAlias(list, entry or one), Field(fail_fast=True, max_length=most)]
-    many: TypeAdapter[Any] = TypeAdapter(entries)
+    single, many = TypeAdapter(one).validator, TypeAdapter(entries).validator
 
     def validate(value: Any, _: object) -> Any:
         value = plain(value)

@@ -95,7 +95,8 @@ def curve_value(cost: Cost, output_mw: Floats) -> Floats:
     if not cost.points:
         return cost.fixed + (cost.linear + cost.quadratic * output_mw) * output_mw
     points = cost.points
-    outside_mw = max(output_mw.max() - points[-1][0], points[0][0] - output_mw.min())
+    outputs = output_mw.ravel().tolist()
+    outside_mw = max(max(outputs) - points[-1][0], points[0][0] - min(outputs))
     if outside_mw > 0 and len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
         # Curves may miss the limits by float noise, and a unit may have no maximum: the outer pieces run on.
         reach = 1 + outside_mw

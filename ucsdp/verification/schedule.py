@@ -1,7 +1,9 @@
 """Read anyone's result into arrays, listing whatever is malformed."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -85,7 +87,9 @@ class _Reader:
     def table(self, name: str, given: Any, ids: Sequence[str], required: bool = True) -> Floats:
         entries = self.entries(name, given, ids, required)
         table = np.zeros((len(ids), self.periods))
-        for row, key in enumerate(ids if entries else ()):
+        if not entries or self._read_at_once(table, list(map(entries.get, ids))):
+            return table
+        for row, key in enumerate(ids):
             if key not in entries:
                 continue
             series = entries[key]
@@ -101,6 +105,16 @@ class _Reader:
             self.found.add("format", f"{name} of '{ids[row]}' is not a usable number", ids[row], t + 1)
             table[row, t] = 0
         return table
+
+    def _read_at_once(self, table: Floats, rows: list[Any]) -> bool:
+        """Fill `table` if all is well with `rows`, as it nearly always is."""
+        if set(map(type, rows)) == {list} and set(map(len, rows)) == {self.periods}:
+            with suppress(TypeError, ValueError, OverflowError):
+                numbers = np.fromiter(chain.from_iterable(rows), float, table.size)
+                if np.abs(numbers).max() < LARGEST:
+                    table[:] = numbers.reshape(table.shape)
+                    return True
+        return False
 
     def parts(self, name: str, fields: Mapping[str, Any], ids: Sequence[str], *series: str) -> list[Floats]:
         """A table for each of the series that every id has in the map `name`."""
@@ -153,6 +167,8 @@ def read_schedule(instance: Instance, fields: Mapping[str, Any], found: Findings
     interfaces, budgets = [own.id for own in instance.interfaces], [own.id for own in instance.budgets]
 
     def by_contingency(name: str, ids: Sequence[str]) -> dict[str, Floats]:
+        if isinstance(fields.get(name), dict) and not fields[name]:
+            return {}
         cases = [case.id for case in instance.contingencies if case.is_compound]
         given = reader.entries(name, fields.get(name), cases, required=False)
         return {key: reader.table(f"{name}['{key}']", own, ids, False) for key, own in given.items()}

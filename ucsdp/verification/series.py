@@ -16,11 +16,11 @@ def stack(series: Iterable[float | Sequence[float] | None], periods: int, absent
     """One row a series."""
     rows = list(series)
     table = np.empty((len(rows), periods))
-    single = [absent if row is None else row if isinstance(row, float) else 0.0 for row in rows]
-    table[:] = np.array(single, dtype=float)[:, None]
-    for index, row in enumerate(rows):
-        if not (row is None or isinstance(row, float)):
-            table[index] = row
+    if set(map(type, rows)) <= {float, type(None)}:
+        table[:] = column(rows, absent)  # type: ignore[arg-type]
+    else:
+        for index, row in enumerate(rows):
+            table[index] = absent if row is None else row
     return table
 
 
