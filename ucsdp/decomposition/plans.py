@@ -95,8 +95,6 @@ def solve(
                 least = min(least, found)
             if least == -inf:
                 break
-            if least == inf and not forcing:
-                _rest(unit, ZERO, periods, forcing, plan)
             value[g], done = least - resting, done + 1
 
 
@@ -128,12 +126,12 @@ def _write_plan(
     """
     periods, limits, half = len(unit.must), unit.limits, len(table) // 2
     total, stop, done = inf if count < 0 else 0.0, -unit.was_for, ZERO
-    for i in range(count + 1):
+    for i in range(max(count, 0) + 1):
         run = first = periods
         if i < count:
             run, first = runs[i, 0], runs[i, 0] % periods
         _rest(unit, done, first, i > 0, plan)
-        if i == count:
+        if i >= count:
             break
         if run < periods:
             total += unit.cost[run, START] - saving(unit.tiers, run - stop)
@@ -151,6 +149,7 @@ def _write_plan(
             cost = (unit.cost[t, ON], unit.cost[t, ABOVE], limits[t, QUADRATIC])
             span = (begin, advance(table, span, begin, bounds, cost, pieces, steps, turns[t]))
             if span[1] == begin:
+                _rest(unit, ZERO, periods, stop < 0, plan)
                 return inf
         p, least = lowest(table, span, 0.0)
         total += least
