@@ -1,15 +1,15 @@
-"""The rows that limit reserve downward, beyond the ramp, while off, in sums of products, and in stores."""
+"""Limits on reserve: caps on one product or several, downward, outside the ramp, while off, in stores."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ABSENT, Bools, Floats, Ints, table
+from ..arrays import ABSENT, Bools, Floats, Ints, delayed, table
 from ..model.instance import Instance, Reserve
 from .fleet import Fleet
 from .likeness import holders, is_plain
 from .model import Kind, Model, Term
-from .output import falling_terms, ramp_steps
+from .output import falling_terms, headroom, ramp_steps
 from .reserves import Reserves, response_mw
 from .status import Switches
 from .storage import Stores
@@ -35,22 +35,37 @@ def limit_reserves(
     reserves: Reserves,
     stores: Stores,
 ) -> None:
-    products = instance.reserves
+    products, joint, offered = instance.reserves, joint_caps(instance, fleet, reserves), reserves.of_units
+    up = np.array([product.direction == "up" for product in products], dtype=bool)
+    beyond = np.array([not product.within_ramp for product in products], dtype=bool) & up
+
+    def cap_running(where: Bools, members: Bools, most_mw: Floats, kind: Kind) -> None:
+        if where.any():
+            ends = [] if beyond[members].any() else _at_ends(fleet, switches, most_mw)
+            terms: list[Term] = [(offered[: len(products)][members], 1), (switches.on, -most_mw), *ends]
+            model.add_rows(where, terms, upper=0, kind=kind)
+
+    # A single unit's bound is its cap already, but scaling it by the status tightens the relaxation.
+    for row, most_mw in enumerate(reserves.most_mw[: len(products)]):
+        binds = (most_mw > 0) & (most_mw < (fleet.span if beyond[row] else headroom(fleet)))
+        for cap in joint:
+            if cap.members[row]:
+                binds &= ~(cap.stated & (cap.most_mw <= most_mw))
+        cap_running(binds, np.arange(len(products)) == row, most_mw, Kind.RAMP)
     if not all(map(is_plain, products)):
-        up = np.array([product.direction == "up" for product in products])
         _limit_running(model, instance, fleet, switches, above, reserves, up)
         resting, resting_mw = reserves.resting, reserves.most_mw[len(products) :]
         _while_off(model, resting != ABSENT, resting, resting_mw, fleet, switches.on, Kind.OWN)
         _limit_stored(model, instance, reserves.stored, stores, up)
-    for cap in joint_caps(instance, fleet, reserves):
-        columns = reserves.of_units[cap.members]
+    for cap in joint:
         for where, stated in ((cap.stated, True), (cap.binds & ~cap.stated, False)):
             if cap.resting:
                 kind = Kind.OWN if stated else Kind.SIDE
-                _while_off(model, where, columns, cap.most_mw, fleet, switches.on, kind)
+                _while_off(model, where, offered[cap.members], cap.most_mw, fleet, switches.on, kind)
             else:
-                terms: list[Term] = [(columns, 1), (switches.on, -cap.most_mw)]
-                model.add_rows(where, terms, upper=0, kind=Kind.RAMP if stated else Kind.SIDE)
+                cap_running(
+                    where, cap.members[: len(products)], cap.most_mw, Kind.RAMP if stated else Kind.SIDE
+                )
     for product, members in _families(instance, reserves):
         stored = reserves.stored[members]
         most_mw = _cumulative_mw(instance, product, [store.id for store in instance.storage], "max_mw")
@@ -110,6 +125,17 @@ def _any(columns: Ints) -> Bools:
     return np.asarray((columns != ABSENT).any(axis=0))
 
 
+def _at_ends(fleet: Fleet, switches: Switches, most_mw: Floats) -> list[Term]:
+    """The terms that lower a cap to the room under the start-up and shut-down limits, where that is less."""
+    first, last = (
+        np.maximum(most_mw - np.maximum(limit - fleet.p_min, 0.0), 0.0)
+        for limit in (fleet.start_mw, fleet.stop_mw)
+    )
+    # A run of one period is at both ends, and only the lower limit counts.
+    last = np.where(fleet.min_up > 1, last, np.maximum(last - first, 0.0))
+    return [(switches.start, first), (delayed(switches.stop, -1), last)]
+
+
 def _limit_running(
     model: Model,
     instance: Instance,
@@ -120,11 +146,6 @@ def _limit_running(
     up: Bools,
 ) -> None:
     on, running = switches.on, reserves.running
-    cap = reserves.most_mw[: len(running)]
-    # A single unit's bound is its cap already, but scaling it by the status tightens the relaxation.
-    model.add_rows(
-        (running != ABSENT) & (cap < fleet.span), [(running, 1), (on, -cap)], upper=0, kind=Kind.RAMP
-    )
     terms: list[Term] = [(above, 1), (reserves.held, 1), (running[up], 1), (on, -fleet.span)]
     model.add_rows(_any(running[up]), terms, upper=0, kind=Kind.RAMP)
     model.add_rows(_any(running[~up]), [(running[~up], 1), (above, -1)], upper=0, kind=Kind.RAMP)

@@ -24,7 +24,7 @@ class Offers:
 
 @dataclass(frozen=True)
 class Reserves:
-    """Columns are products x holders x periods. `reserve_limits` ties all but `held` to their holders."""
+    """Columns are products x holders x periods. `reserve_limits` ties them to their holders."""
 
     requirement_mw: Floats  # products x periods
     held: Ints  # upward and within the ramp: part of the rows on output
@@ -108,8 +108,6 @@ def add_reserves(model: Model, instance: Instance, fleet: Fleet, offers: Offers,
     most = np.minimum(offers.max_mw, room) * model.upper[on]
     useful = (most > 0) & (wanted | (offers.price < 0))
     held = model.add_columns(most, cost=offers.price, where=useful, implied_upper=True, unit=fleet.index)
-    capped = useful & (offers.max_mw < room)
-    model.add_rows(capped, [(held, 1), (on, -np.minimum(offers.max_mw, room))], upper=0, kind=Kind.RAMP)
     running, resting, stored, most_mw = _add_others(model, instance, fleet, on, wanted)
     most_mw[: len(products)] += np.where(useful, np.minimum(offers.max_mw, room), 0.0)
 

@@ -5,7 +5,8 @@ from scipy import sparse
 
 from ..arrays import ABSENT, Bools, Ints
 from ..formulation.injection import Feed
-from ..formulation.model import ONE, Model, assemble
+from ..formulation.model import ONE, Kind, Model, assemble
+from ..formulation.output import headroom
 from ..formulation.reserves import add_reserves
 from ..formulation.system import Case, System
 from ..grid.screening import Limits, Screen
@@ -23,7 +24,14 @@ class Problem:
         units = add_units(model, fleet)
         self.x, self.p = units.x, units.p
         self.objective = add_costs(model, fleet, units)
-        reserve = add_reserves(model, case.instance, fleet, case.offers, units.x).held
+        reserve, most_mw = (
+            add_reserves(model, case.instance, fleet, case.offers, units.x).held,
+            case.offers.max_mw,
+        )
+        capped = (reserve != ABSENT) & (most_mw < headroom(fleet))
+        model.add_rows(
+            capped, [(reserve, 1), (units.x, -np.where(capped, most_mw, 0.0))], upper=0, kind=Kind.RAMP
+        )
 
         first = model.rows
         add_capacity(model, fleet, units, reserve)
