@@ -33,7 +33,9 @@ def with_schedule(
     prices: Signals | None = None,
 ) -> Result:
     """Without `prices`, they are worked out from the schedule's DC dispatch."""
-    instance, system, point = formulation.case.instance, formulation.system, schedule.point
+    instance, system = formulation.case.instance, formulation.system
+    # Lines may have gained rows, and with them slacks, since the schedule was dispatched.
+    point = np.pad(schedule.point, (0, formulation.model.columns - len(schedule.point)))
     stores, reserves, units = system.stores, formulation.reserves, instance.generators
     charge, discharge = _netted(instance, point[stores.charge.columns], point[stores.discharge.columns])
     storage = [

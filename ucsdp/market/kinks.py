@@ -4,6 +4,8 @@ There many duals are optimal, and a solver returns any of them. The cost of one 
 is the most that any of them pays for it, which depends neither on the solver nor on the rows that it had.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..arrays import ABSENT, Bools, Floats, Ints, take
@@ -32,6 +34,7 @@ class Kinks:
         self._face, self._position, self._widening = _optimal_duals(formulation, schedule)
         self._flow_rows, self._flow_period, weights = system.flow_rows()
         self._flow_weights = weights.tocsc()
+        self._shifts: dict[bytes, Floats] = {}
         reserve = formulation.reserves.counts @ take(self.duals, formulation.reserves.rows)
         self._more = np.vstack([system.bus_value(self.duals), reserve])
         self._less = np.full(self._more.shape, -np.inf)
@@ -74,10 +77,21 @@ class Kinks:
         steps = np.zeros((len(rows), network.buses + len(reserve)))
         first, last = len(on_flows), len(on_flows) + len(islands)
         if first:
-            steps[:first, : network.buses] = network.sensitivity(self._flow_weights[:, on_flows]).T
+            steps[:first, : network.buses] = self._shift_factors(on_flows)
         steps[first:last, : network.buses] = network.island == islands[:, None]
         steps[last:, network.buses :] = formulation.reserves.counts[:, products].toarray().T
         return rows, steps
+
+    def _shift_factors(self, on_flows: Ints) -> list[Floats]:
+        """By bus, for each of these rows. A limit that binds in many periods is solved for once."""
+        weights = self._flow_weights[:, on_flows]
+        keys = [
+            weights.indices[a:b].tobytes() + weights.data[a:b].tobytes() for a, b in pairwise(weights.indptr)
+        ]
+        if new := [n for n, key in enumerate(keys) if key not in self._shifts]:
+            solved = self._formulation.case.network.sensitivity(weights[:, new]).T.copy()
+            self._shifts.update(zip((keys[n] for n in new), solved, strict=True))
+        return [self._shifts[key] for key in keys]
 
 
 def _unequal(count: int) -> Floats:

@@ -127,17 +127,18 @@ class _Part:
             return value
         own, solver = np.searchsorted(self._columns, columns), self._solver
         pending = np.flatnonzero(directions.any(axis=0))
+        directions = directions.take(pending, axis=1)
         while len(pending):
-            done = solver.at_top(own, directions[:, pending])
+            done, bounded = solver.at_top(own, directions), True
             if not done.any():
-                first = directions[:, pending[0]]
-                same = np.abs(directions[:, pending] - first[:, None]).max(axis=0) < NOISE
-                if not solver.climb(own, first):
-                    value[pending[same]], pending = np.inf, pending[~same]
-                    continue
-                done = same
-            value[pending[done]] = solver.point[own] @ directions[:, pending[done]]
-            pending = pending[~done]
+                first = directions[:, 0]
+                near = np.flatnonzero(
+                    np.abs(first @ directions - first @ first) <= NOISE * np.abs(first).sum()
+                )
+                done[near] = np.abs(directions[:, near] - first[:, None]).max(axis=0) < NOISE
+                done[0], bounded = True, solver.climb(own, first)
+            value[pending[done]] = (solver.point[own] @ directions)[done] if bounded else np.inf
+            pending, directions = pending[~done], directions.compress(~done, axis=1)
         return value
 
     def farthest(self, columns: Ints, direction: Floats) -> Floats:
