@@ -60,10 +60,12 @@ class Prices:
             if self.infeasible or time.monotonic() >= deadline:
                 return
 
-    def offer(self, duals: Floats) -> None:
-        """Try the duals of the model's rows as prices."""
+    def offer(self, duals: Floats) -> Floats:
+        """Try the duals of the model's rows as prices. Returns the statuses that the units choose at them."""
         self.lagrangian.catch_up()
-        self._keep(self.lagrangian.respond(self._formulation.model.padded(duals)[self.lagrangian.rows]))
+        answer = self.lagrangian.respond(self._formulation.model.padded(duals)[self.lagrangian.rows])
+        self._keep(answer)
+        return answer.responses.plans[:, ON]
 
     def gap_by_period(self, timeline: Timeline, point: Floats) -> Floats:
         """Where a schedule costs more than the bound: what all lose at the prices, and priced slack."""

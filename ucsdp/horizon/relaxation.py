@@ -1,12 +1,16 @@
-"""The linear relaxation, window by window. The windows' duals, joined, are prices for the whole horizon."""
+"""The linear relaxation, window by window. The windows' duals, joined, are prices for the whole horizon.
 
+Windows that are solved apart may each leave a unit's start to be paid for in the other. So every second one
+comes first, and those in between take their neighbours' prices as given.
+"""
+
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints
 from ..formulation.tight import Formulation
-from ..progress import Progress
 from ..search.box import Box
 from ..solvers.highs import LinearSolver
 from ..solvers.reduction import reduce
@@ -25,44 +29,60 @@ class Relaxed:
 @dataclass(frozen=True)
 class Sweep:
     formulation: Formulation
-    progress: Progress
+    deadline: float
     threads: int
     length: int
     margin: int
+    schedule: Floats | None
+    """The units enter each window as they do in this point. Without it they start for nothing."""
 
-    def run(self, box: Box | None, known: Relaxed, line_rounds: int) -> Relaxed:
-        """Rows that reach beyond a window's margins, such as budgets, have the prices of `known`."""
-        model, spans = self.formulation.model, tiles(self.formulation.fleet.shape[1], self.length)
-        point, duals, timeline = known.point, known.duals, timeline_of(self.formulation, box)
+    def run(self, box: Box | None, known: Relaxed, line_rounds: int, number: int) -> Relaxed:
+        """Rows that reach beyond a window's margins, such as budgets, keep the prices of `known`.
+
+        From the second sweep on, whose `number` is 1, all windows take their neighbours' prices as given.
+        """
+        model, timeline = self.formulation.model, timeline_of(self.formulation, box)
+        spans = tiles(timeline.periods, self.length, shifted=number % 2 == 1)
+        changed = np.ones(timeline.periods, dtype=bool)
         for _ in range(line_rounds):
-            point, duals = np.pad(point, (0, model.columns - len(point))), model.padded(duals)
-            self._solve_all(timeline, spans, model.padded(known.duals), Relaxed(point, duals))
+            known = Relaxed(self._padded(known.point), model.padded(known.duals))
+            for half in (0, 1):
+                own = [span for span in spans[half::2] if changed[span.start : span.stop].any()]
+                self._solve_all(timeline, own, known, alone=not (half or number))
             rows = model.rows
-            if self.progress.expired or not self.formulation.lines.separate(point)[1]:
+            if time.monotonic() >= self.deadline or not self.formulation.lines.separate(known.point)[1]:
                 break
             timeline = timeline_of(self.formulation, box)
             changed = np.bincount(timeline.last[rows:], minlength=timeline.periods) > 0
-            spans = [span for span in spans if changed[span.start : span.stop].any()]
-        return Relaxed(point, duals)
+        return Relaxed(known.point, model.padded(known.duals))
 
-    def _solve_all(self, timeline: Timeline, spans: list[range], prices: Floats, into: Relaxed) -> None:
-        model = self.formulation.model
+    def _solve_all(self, timeline: Timeline, spans: list[range], known: Relaxed, alone: bool) -> None:
+        """Write the windows' answers into `known`. Those `alone` meet the shared rows of their margins too."""
+        model, prices = self.formulation.model, known.duals.copy()
         shared = model.row_unit() == ABSENT
+        schedule = None if self.schedule is None else self._padded(self.schedule)
 
         def solve(span: range) -> tuple[Ints, Floats, Ints, Floats] | None:
-            if self.progress.expired:
+            if time.monotonic() >= self.deadline:
                 return None
             window = timeline.window(timeline.widened(span, self.margin))
-            rows, program = window.rows[~window.crossing], window.apart(prices)
+            if schedule is not None:
+                window = window.after(schedule, ~shared[window.rows])
+            last = timeline.last[window.rows]
+            inner = (last >= span.start) & (last < span.stop)
+            priced = window.crossing | shared[window.rows] & ~inner & (not alone)
+            rows, program = window.rows[~priced], window.apart(prices, priced)
             reduced = reduce(replace(program, integer=np.zeros_like(program.integer)), shared[rows])
-            solution = reduced and LinearSolver(reduced.program, presolve="off").solve(self.progress.deadline)
+            solution = reduced and LinearSolver(reduced.program, presolve="off").solve(self.deadline)
             if not reduced or not solution or solution.point is None or solution.duals is None:
                 return None
             duals, period = np.zeros(len(rows)), np.maximum(model.period[window.columns], 0)
             duals[reduced.rows] = solution.duals
-            own = (period >= span.start) & (period < span.stop)
-            kept = (timeline.last[rows] >= span.start) & (timeline.last[rows] < span.stop) & shared[rows]
+            own, kept = (period >= span.start) & (period < span.stop), inner[~priced] & shared[rows]
             return window.columns[own], reduced.expand(solution.point)[own], rows[kept], duals[kept]
 
         for columns, values, rows, duals in filter(None, in_order(solve, spans, self.threads)):
-            into.point[columns], into.duals[rows] = values, duals
+            known.point[columns], known.duals[rows] = values, duals
+
+    def _padded(self, point: Floats) -> Floats:
+        return np.pad(point, (0, self.formulation.model.columns - len(point)))

@@ -35,6 +35,7 @@ NEARLY = 0.98  # of the gap that was asked for: a schedule that seems to be with
 CLOSELY = 0.1  # of the whole's gap
 MOST_UNITS = 0.9  # the share whose minimum times a margin covers
 NEAR = 0.005  # a gap within which the prices tell which units may be needed
+SETTLED = 0.03  # of the gap: prices are left as they are after a sweep that gains less
 MOST_NODES = 10**6
 ROUND_SHARE = 0.25  # of the budget for searching on against the cost of supply
 
@@ -102,7 +103,7 @@ class Rounds:
         self._ascend(passes, now + ASCENT_SHARE * (progress.deadline - now))
         if prices.infeasible:
             return "relaxation"
-        relaxed = self._relax() if self.hands_over else None
+        relaxed = self._relax(1) if self.hands_over else None
         if self._incumbent.best is None:
             on = self._offer_guess(prices.on if relaxed is None else relaxed)
             if self._incumbent.best is None and self._roll(Box(on, on)) is Status.INFEASIBLE:
@@ -114,7 +115,7 @@ class Rounds:
             if not self.over and self._near:
                 self._offer_guess(prices.on)
         if self._small or not self.over:  # a small fleet's extended prices are worth it in any case
-            relaxed = self._relax()
+            relaxed = self._relax(settings.sweeps[0])
             if not self.over:
                 self._roll(Box.around(relaxed))
         self._improve()
@@ -168,10 +169,13 @@ class Rounds:
 
     def _roll(self, box: Box) -> Status:
         """If a schedule breaks line limits that can't be mended nearby, it starts again with their rows."""
-        formulation, settings, first = self._formulation, self._settings, self._incumbent.best is None
+        formulation, settings, best = self._formulation, self._settings, self._incumbent.best
+        first = best is None
         deadline = self._progress.deadline if first else self._deadline
         rolling = Rolling(formulation, deadline, self._length(settings.rolling_days), self._margin)
-        boxes = [box, Box(box.lower, formulation.model.upper[formulation.on])]
+        known = [] if best is None else [best.commitment.on]
+        core = open_box(formulation, self._prices.losses, settings.open_statuses, box.lower, box.upper, *known)
+        boxes = [box, core, Box(box.lower, formulation.model.upper[formulation.on])]
         for _ in range(settings.line_rounds):
             rows = formulation.model.rows
             point = rolling.run(boxes, self._prices.duals, patient=first)
@@ -183,26 +187,35 @@ class Rounds:
                 break
         return Status.STOPPED
 
-    def _relax(self) -> Floats:
-        """Better prices from the windows' linear programs. Returns their statuses."""
-        formulation, prices, best = self._formulation, self._prices, self._incumbent.best
+    def _relax(self, sweeps: int) -> Floats:
+        """Better prices from the windows' linear programs. Returns their statuses.
+
+        A large fleet has few statuses open. Those that the new prices would change are opened too, in turn.
+        """
+        formulation, prices, progress, best = self._formulation, self._prices, self._progress, self._incumbent.best
+        settings, effort = self._settings, self._effort
         self._add_tangents()
-        length = max(
-            self._length(self._settings.price_days) * self._small, self._effort.length, 4 * self._margin
-        )
-        margin = max(self._margin, self._effort.length // 4)
-        sweep = Sweep(formulation, self._progress, self._threads, length, margin)
-        if best is None:
-            known, box = Relaxed(formulation.model.lower, prices.duals), None
-        else:
+        length = max(self._length(settings.price_days) * self._small, effort.length, 3 * self._margin)
+        deadline = progress.deadline if self._small else self._deadline
+        margin, schedule = max(self._margin, effort.length // 4), None if best is None else best.point
+        sweep = Sweep(formulation, deadline, self._threads, length, margin, schedule)
+        known, box = Relaxed(formulation.model.lower, prices.duals), None
+        if best is not None:
             # Only the dispatch has seen the whole horizon, so it knows what stores and budgets are worth.
             shared = formulation.model.row_unit()[: len(best.duals)] == ABSENT
             known = Relaxed(best.point, best.duals * shared)
-            box = self._box(best.commitment.on) if self._near and not self._small else None
-        relaxed = sweep.run(box, known, self._settings.line_rounds)
-        prices.offer(relaxed.duals)
+            if not self._small:
+                box = open_box(formulation, prices.losses, effort.open_statuses, best.commitment.on, prices.on)
+        for done in range(sweeps):
+            bound, before = prices.best.bound, prices.duals
+            known = sweep.run(box, known, settings.line_rounds, done)
+            wanted = prices.offer(known.duals)
+            if box is not None and not self.over:
+                box |= Box.around(wanted, prices.offer((formulation.model.padded(before) + known.duals) / 2))
+            if self.over or (done and prices.best.bound - bound <= SETTLED * (progress.upper - bound)):
+                break
         self._on_prices(prices.duals)
-        return relaxed.point[formulation.on]
+        return known.point[formulation.on]
 
     def _improve(self) -> None:
         """Rounds until the gap closes, or until a window would be the whole horizon."""
@@ -242,7 +255,7 @@ class Rounds:
         progress, effort, best = self._progress, self._effort, self._incumbent.best
         assert best is not None
         if not (self._small and self._options.branch):
-            self._relax()
+            self._relax(self._settings.sweeps[1])
             return
         gap = WINDOW_GAP * progress.allowance / self._periods
         windows = WholeWindows(
@@ -263,9 +276,6 @@ class Rounds:
             self._formulation, self._solve, options, effort.work, self._threads, *sizes, self._deadline
         )
 
-    def _box(self, on: Floats) -> Box:
-        loss = self._prices.losses
-        return open_box(self._formulation, loss, self._effort.open_statuses, on, self._prices.on)
 
     def _add_tangents(self) -> None:
         curves = self._formulation.curves

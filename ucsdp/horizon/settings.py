@@ -28,6 +28,8 @@ class Settings:
     """Of the ascent, before the first schedule."""
     passes: int = 32
     """Of the ascent, in all. It gains nothing after these."""
+    sweeps: tuple[int, int] = (2, 5)
+    """Of the relaxation: before the first searches, and at most whenever a round gains little."""
     cover_rounds: int = 4
     """Of turning units on where a guess is short."""
     open_statuses: float = 10

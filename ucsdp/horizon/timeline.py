@@ -45,12 +45,18 @@ class Window:
         program = self.program
         return replace(program, row_lower=program.row_lower - outside, row_upper=program.row_upper - outside)
 
-    def apart(self, duals: Floats | None = None) -> Program:
-        """Without the crossing rows. `duals`, which are those of the whole, put a price on them."""
-        program, crossing = self.program, self.crossing
+    def after(self, point: Floats, rows: Bools) -> "Window":
+        """The window in which these of its rows have their earlier periods fixed, as they are in `point`."""
+        program, used = self.program, rows * (self.past @ point)
+        program = replace(program, row_lower=program.row_lower - used, row_upper=program.row_upper - used)
+        return replace(self, program=program, past=_entries(self.past, np.repeat(~rows, np.diff(self.past.indptr))))
+
+    def apart(self, duals: Floats | None = None, rows: Bools | None = None) -> Program:
+        """Without `rows`, by default those that cross. The `duals` of the whole put a price on them."""
+        program, rows = self.program, self.crossing if rows is None else rows
         if duals is not None:
-            program = replace(program, cost=program.cost - program.matrix.T @ (duals[self.rows] * crossing))
-        return program.with_rows(~crossing)
+            program = replace(program, cost=program.cost - program.matrix.T @ (duals[self.rows] * rows))
+        return program.with_rows(~rows)
 
 
 class Timeline:
