@@ -26,6 +26,7 @@ from ..search.tree import search_tree
 from ..solvers.licence import require
 from .job import Job, Message
 from .long import solve_long
+from .memory import require_memory
 from .order_zero import order_zero
 from .publisher import Publisher
 from .starts import offer_starts
@@ -33,6 +34,8 @@ from .starts import offer_starts
 
 def solve(job: Job, send: Callable[[Message], None], horizon: Settings = SETTINGS) -> Result:
     require(job.options.solver)
+    by_windows = is_long(job.instance, job.options, horizon)
+    require_memory(job.instance, by_windows, job.memory_limit_mb)
     if job.options.power_flow == "ac":
         require_ac(job.instance, job.options)
         from .ac import solve_ac  # needs the extra
@@ -44,7 +47,7 @@ def solve(job: Job, send: Callable[[Message], None], horizon: Settings = SETTING
         return publisher.infeasible("inspection", reasons)
     case = read_case(publisher.instance)
     publisher.warn(case.screen.warnings)
-    if is_long(job.instance, options, horizon):
+    if by_windows:
         with progress.pulse():
             return solve_long(
                 job, publisher, case, horizon, threads, partial(_solve, job, publisher, threads), solve

@@ -36,6 +36,7 @@ CLOSELY = 0.1  # of the whole's gap
 MOST_UNITS = 0.9  # the share whose minimum times a margin covers
 NEAR = 0.005  # a gap within which the prices tell which units may be needed
 SETTLED = 0.03  # of the gap: prices are left as they are after a sweep that gains less
+POOR = 0.05  # a gap beyond which the prices are in doubt
 MOST_NODES = 10**6
 ROUND_SHARE = 0.25  # of the budget for searching on against the cost of supply
 
@@ -174,7 +175,9 @@ class Rounds:
         deadline = self._progress.deadline if first else self._deadline
         rolling = Rolling(formulation, deadline, self._length(settings.rolling_days), self._margin)
         known = [] if best is None else [best.commitment.on]
-        core = open_box(formulation, self._prices.losses, settings.open_statuses, box.lower, box.upper, *known)
+        core = open_box(
+            formulation, self._prices.losses, settings.open_statuses, box.lower, box.upper, *known
+        )
         boxes = [box, core, Box(box.lower, formulation.model.upper[formulation.on])]
         for _ in range(settings.line_rounds):
             rows = formulation.model.rows
@@ -192,7 +195,12 @@ class Rounds:
 
         A large fleet has few statuses open. Those that the new prices would change are opened too, in turn.
         """
-        formulation, prices, progress, best = self._formulation, self._prices, self._progress, self._incumbent.best
+        formulation, prices, progress, best = (
+            self._formulation,
+            self._prices,
+            self._progress,
+            self._incumbent.best,
+        )
         settings, effort = self._settings, self._effort
         self._add_tangents()
         length = max(self._length(settings.price_days) * self._small, effort.length, 3 * self._margin)
@@ -201,11 +209,14 @@ class Rounds:
         sweep = Sweep(formulation, deadline, self._threads, length, margin, schedule)
         known, box = Relaxed(formulation.model.lower, prices.duals), None
         if best is not None:
-            # Only the dispatch has seen the whole horizon, so it knows what stores and budgets are worth.
+            # If the prices so far are poor, the dispatch knows better what stores and budgets are worth.
             shared = formulation.model.row_unit()[: len(best.duals)] == ABSENT
-            known = Relaxed(best.point, best.duals * shared)
+            poor = progress.upper - progress.lower > POOR * progress.scale
+            known = Relaxed(best.point, best.duals * shared if poor else prices.duals)
             if not self._small:
-                box = open_box(formulation, prices.losses, effort.open_statuses, best.commitment.on, prices.on)
+                box = open_box(
+                    formulation, prices.losses, effort.open_statuses, best.commitment.on, prices.on
+                )
         for done in range(sweeps):
             bound, before = prices.best.bound, prices.duals
             known = sweep.run(box, known, settings.line_rounds, done)
@@ -275,7 +286,6 @@ class Rounds:
         return Improvement(
             self._formulation, self._solve, options, effort.work, self._threads, *sizes, self._deadline
         )
-
 
     def _add_tangents(self) -> None:
         curves = self._formulation.curves

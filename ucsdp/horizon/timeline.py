@@ -49,7 +49,9 @@ class Window:
         """The window in which these of its rows have their earlier periods fixed, as they are in `point`."""
         program, used = self.program, rows * (self.past @ point)
         program = replace(program, row_lower=program.row_lower - used, row_upper=program.row_upper - used)
-        return replace(self, program=program, past=_entries(self.past, np.repeat(~rows, np.diff(self.past.indptr))))
+        return replace(
+            self, program=program, past=_entries(self.past, np.repeat(~rows, np.diff(self.past.indptr)))
+        )
 
     def apart(self, duals: Floats | None = None, rows: Bools | None = None) -> Program:
         """Without `rows`, by default those that cross. The `duals` of the whole put a price on them."""

@@ -13,6 +13,7 @@ import psutil
 from threadpoolctl import ThreadpoolController
 
 from ..engine.job import Job, Message
+from ..engine.memory import ADVICE
 from ..engine.sequence import solve
 from ..machine import die_with
 from ..model.errors import Error, MemoryLimitError, SolverError
@@ -66,7 +67,7 @@ def _answer(job: Job, output: IO[bytes]) -> None:
     except Error as error:
         send(error)
     except MemoryError:
-        send(MemoryLimitError("the solve ran out of memory"))
+        send(MemoryLimitError(f"the solve ran out of memory. {ADVICE}"))
     except BrokenPipeError:
         return
     except Exception as error:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 
 from ..engine.job import Job, Snapshot
+from ..engine.memory import ADVICE
 from ..engine.outcome import merge
 from ..market.description import described
 from ..model.errors import Error, MemoryLimitError, SolverError
@@ -70,7 +71,7 @@ def run(
                     break
                 if memory_limit_mb is not None and child.memory_mb() > memory_limit_mb:
                     raise MemoryLimitError(
-                        f"the solve needed more than its memory cap of {memory_limit_mb:,.0f} MB"
+                        f"the solve needed more than its memory cap of {memory_limit_mb:,.0f} MB. {ADVICE}"
                     )
     except EOFError:
         raise SolverError(
