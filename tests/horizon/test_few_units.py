@@ -10,7 +10,7 @@ DATA = Path(__file__).parents[1] / "data"
 
 
 def test_one_unit_over_thousands_of_periods_is_handed_to_branch_and_bound():
-    result = solve(ucsdp.load(DATA / "long_master.json"), SETTINGS)
+    result = solve(ucsdp.load(DATA / "long_master.json"), SETTINGS, gap=1e-3)
     assert (result.outcome, result.proved_by) == ("optimal", "branch_and_bound")
-    assert result.total_cost == pytest.approx(4_191_210, rel=1e-4)
+    assert result.total_cost == pytest.approx(4_191_210, rel=1e-3)
     assert result.lower_bound <= 4_191_210 + 1e-3

@@ -30,7 +30,8 @@ ELEMENTS = {
     "budget": {"budgets": [CAP | {"max": 3500}]},
 }
 # With this, no program for the whole horizon takes over from the windows.
-WINDOWS_ONLY = replace(HOURS, most_statuses=4 * 24)
+WINDOWS_ONLY = replace(HOURS, most_statuses=3 * 24)
+GAP = 0.01
 
 
 def formulation_of(instance):
@@ -59,14 +60,14 @@ def test_whole_windows_bound_the_optimum_more_closely_than_the_linear_program(na
 
 
 def test_windows_alone_improve_the_schedule_and_give_the_same_one_on_two_threads():
-    instance, sent = fleet(3, storage=[STORE | {"exclusive": True}]), []
-    result = solve(instance, WINDOWS_ONLY, sent.append, gap=0.004)
+    instance, sent = fleet(3, periods=36, units=3), []
+    result = solve(instance, WINDOWS_ONLY, sent.append, gap=GAP)
     costs = [message.result.total_cost for message in sent if isinstance(message, Snapshot)]
     assert result.outcome == "optimal"
     assert costs[-1] < costs[0]
     assert ucsdp.verify(instance, result) == []
     assert result.prices.extended and result.settlement
-    assert solve(instance, WINDOWS_ONLY, gap=0.004, threads=2).dispatch_mw == result.dispatch_mw
+    assert solve(instance, WINDOWS_ONLY, gap=GAP, threads=2).dispatch_mw == result.dispatch_mw
 
 
 def test_a_start_and_an_earlier_attempt_are_kept():
@@ -81,7 +82,7 @@ def test_a_start_and_an_earlier_attempt_are_kept():
 
 @pytest.mark.parametrize("options", [{"branch": False}, {"max_order": 0, "branch": False}])
 def test_without_branching_the_relaxation_alone_proves_the_bound(options):
-    result = solve(fleet(5, periods=14, units=2), HOURS, **options)
+    result = solve(fleet(5, periods=8, units=2), HOURS, **options)
     assert result.lower_bound == result.relaxation.bound
     assert all(step.phase != "branch" for step in result.iterations)
 

@@ -38,18 +38,24 @@ def solve_long(
     options, progress, instance = job.options, publisher.progress, case.instance
     exact = Formulation(case)
     seams = Seams(instance.periods, settings.periods(instance, settings.dispatch_days), threads)
-    incumbent = Incumbent(exact, progress, partial(publisher.publish, exact), seams)
+    incumbent = Incumbent(exact, progress, partial(publisher.publish_soon, exact), seams)
+    began = time.monotonic()
     publisher.warn(offer_starts(job, incumbent))
+    if job.resume and job.resume.prices is None and incumbent.best:  # that attempt ended while pricing it
+        publisher.publish(exact, incumbent.best)
+    publishing_s = time.monotonic() - began
 
     def on_prices(duals: Floats) -> None:
         publisher.extended = signals(exact, duals)
 
     rounds = Rounds(incumbent, progress, options, settings, threads, on_prices, partial(_solve_window, solve))
-    if (proof := rounds.run()) and np.isinf(progress.upper):
+    if (proof := rounds.run(publishing_s)) and np.isinf(progress.upper):
         return publisher.infeasible(proof)
-    if rounds.over or not (rounds.fits_whole or incumbent.best is None):
+    if incumbent.best is None:
+        return publisher.answer(exact) if progress.expired else go_on(incumbent)
+    if rounds.over or not rounds.fits_whole:
         return publisher.answer(exact)
-    if incumbent.best is None or not rounds.hands_over or options.max_order:
+    if not rounds.hands_over or options.max_order:
         return go_on(incumbent)
     Branching(Space(exact, np.arange(exact.fleet.shape[0]), incumbent, progress), proving=True).run()
     return publisher.answer(exact)

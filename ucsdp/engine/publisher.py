@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..formulation.tight import Formulation
-from ..market.prices import Signals
+from ..market.prices import Signals, signals
 from ..market.settlement import settle
 from ..market.supply_gap import with_supply_warning
 from ..model.errors import SolverError
@@ -55,6 +55,17 @@ class Publisher:
         self._best = result.model_copy(update={"settlement": settle(self.instance, result)})
         self._send(Snapshot(self._judged(self._best)))
         return True
+
+    def publish_soon(self, formulation: Formulation, schedule: Schedule) -> bool:
+        """Likewise, where pricing takes seconds: a first schedule is sent without prices beforehand."""
+        if self._best is None:
+            result = with_schedule(
+                self._blank, formulation, schedule, None, signals(formulation, schedule.duals)
+            )
+            result.prices = None
+            if not verify(self._job.instance, result):
+                self._send(Snapshot(self._judged(result)))
+        return self.publish(formulation, schedule)
 
     def infeasible(self, proof: Proof, reasons: list[Note] | None = None) -> Result:
         """The answer that there is no schedule. Without `reasons`, they are sought while time lasts."""

@@ -57,7 +57,7 @@ class Sweep:
         return Relaxed(known.point, model.padded(known.duals))
 
     def _solve_all(self, timeline: Timeline, spans: list[range], known: Relaxed, alone: bool) -> None:
-        """Write the windows' answers into `known`. Those `alone` meet the shared rows of their margins too."""
+        """Write the windows' answers into `known`. Those `alone` meet their margins' shared rows too."""
         model, prices = self.formulation.model, known.duals.copy()
         shared = model.row_unit() == ABSENT
         schedule = None if self.schedule is None else self._padded(self.schedule)

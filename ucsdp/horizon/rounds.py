@@ -93,8 +93,9 @@ class Rounds:
         self._has_modes = bool((formulation.modes != ABSENT).any())
         self._publishing_s, self._curved = 0.0, False
 
-    def run(self) -> Proof | None:
-        """Returns the proof if there is no schedule."""
+    def run(self, publishing_s: float) -> Proof | None:
+        """Returns the proof if there is no schedule. `publishing_s` is what a job's start has taken."""
+        self._publishing_s = publishing_s
         prices, progress, settings = self._prices, self._progress, self._settings
         if not prices.lagrangian.exact:
             return None
@@ -105,7 +106,7 @@ class Rounds:
         if prices.infeasible:
             return "relaxation"
         relaxed = self._relax(1) if self.hands_over else None
-        if self._incumbent.best is None:
+        if self._incumbent.best is None or not self.over:
             on = self._offer_guess(prices.on if relaxed is None else relaxed)
             if self._incumbent.best is None and self._roll(Box(on, on)) is Status.INFEASIBLE:
                 return "branch_and_bound"

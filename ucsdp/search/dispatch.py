@@ -87,6 +87,10 @@ def _adjustable(formulation: Formulation, commitment: Commitment) -> Reduced | N
     kept = model.kind <= Kind.SYSTEM
     kept[curves.piece_rows] = False
     rows = np.flatnonzero(kept)
+    level = (model.matrix @ decided)[rows]  # NaN in a row with an open column; no other is worth copying
+    if np.any((level < model.row_lower[rows] - HAIR_MW) | (level > model.row_upper[rows] + HAIR_MW)):
+        return None
+    rows = rows[np.isnan(level)]
     program = model.program().with_rows(rows).fixing(columns, decided[columns])
     reduced = reduce(program, model.kind[rows] == Kind.SYSTEM, HAIR_MW)
     return None if reduced is None else replace(reduced, rows=rows[reduced.rows])
