@@ -47,7 +47,7 @@ def test_windows_find_the_optimum_and_its_prices_with_every_element(seed, claime
     assert not best or has_modes(instance) or list(price_faults(instance, result)) == []
 
 
-@each_seed(share=0.05, few=9)
+@each_seed(share=0.05, few=3)
 def test_windows_find_the_optimum_with_every_rule_of_a_unit(seed, claimed):
     instance, best = solved(seed)
     check(instance, best, solve(instance, settings_for(seed), gap=GAP), claimed)

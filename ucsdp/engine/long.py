@@ -57,7 +57,9 @@ def solve_long(
         return publisher.answer(exact)
     if not rounds.hands_over or options.max_order:
         return go_on(incumbent)
-    Branching(Space(exact, np.arange(exact.fleet.shape[0]), incumbent, progress), proving=True).run()
+    space = Space(exact, np.arange(exact.fleet.shape[0]), incumbent, progress)
+    space.with_start = False  # HiGHS takes longer to complete a long start than to find a better one
+    Branching(space, proving=True).run()
     return publisher.answer(exact)
 
 

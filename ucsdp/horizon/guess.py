@@ -9,12 +9,12 @@ from ..formulation.tight import Formulation
 from .prices import Prices
 
 
-def covering(prices: Prices, least: Bools, rounds: int) -> Floats:
-    """Statuses that each unit can follow: on wherever `least` is, and more in periods that are short."""
+def covering(prices: Prices, rounds: int) -> Floats:
+    """Statuses that each unit can follow: its own choice, and more in periods that are short."""
     formulation = prices.lagrangian.formulation
-    on, need_mw = _following(prices, least, prices.on > 0), _need_mw(formulation)
+    on, need_mw = prices.on > 0, _need_mw(formulation)
     size_mw = np.maximum(formulation.fleet.p_max, 1e-9)
-    loss_if_on = np.where(prices.on > 0, 0.0, prices.losses)
+    loss_if_on = prices.losses.copy()
     for _ in range(rounds):
         short_mw = need_mw - _reach_mw(formulation, on).sum(axis=0)
         short = np.flatnonzero(short_mw > 1e-6)

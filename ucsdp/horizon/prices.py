@@ -31,7 +31,7 @@ class Prices:
 
     @property
     def best(self) -> Pass:
-        assert self._best is not None, "the ascent comes first"
+        assert self._best is not None, "a pass comes first"
         return self._best
 
     @property
@@ -44,7 +44,7 @@ class Prices:
 
     @property
     def duals(self) -> Floats:
-        return self.lagrangian.duals(self.best.prices)
+        return self.lagrangian.duals(np.empty(0) if self._best is None else self._best.prices)
 
     @property
     def losses(self) -> Floats:
@@ -59,6 +59,10 @@ class Prices:
             self._keep(answer)
             if self.infeasible or time.monotonic() >= deadline:
                 return
+
+    def end_ascent(self) -> None:
+        """Let go of its arrays."""
+        vars(self).pop("_ascent", None)
 
     def offer(self, duals: Floats) -> Floats:
         """Try the duals of the model's rows as prices. Returns the statuses that the units choose at them."""

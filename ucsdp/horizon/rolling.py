@@ -22,6 +22,7 @@ class Rolling:
     deadline: float
     length: int
     margin: int
+    covered: bool  # knapsack rows help to round a small fleet, and would double a large one's matrix
 
     def run(self, boxes: list[Box], duals: Floats, patient: bool) -> Floats | Status:
         """A point of the model, or why there is none. Each window tries `boxes` in turn, then every status.
@@ -29,7 +30,10 @@ class Rolling:
         A window that those before it have left without a point is solved again together with them.
         Unless it is `patient`, it gives up once that takes more than a few windows.
         """
-        timeline, periods = timeline_of(self.formulation, covered=True), self.formulation.fleet.shape[1]
+        timeline, periods = (
+            timeline_of(self.formulation, covered=self.covered),
+            self.formulation.fleet.shape[1],
+        )
         limits = [(own.lower, own.upper) for own in (within(self.formulation, box) for box in boxes)]
         limits.append((timeline.program.lower, timeline.program.upper))
         point = timeline.program.lower.copy()

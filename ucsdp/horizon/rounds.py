@@ -30,7 +30,6 @@ CAUTION = 1.3  # times the longest dispatch and check so far: the time that is k
 WINDOW_GAP = 0.3  # of the gap that was asked for: what the windows' searches may leave in all
 WORST = 0.25  # the share of a round's windows after which a schedule is published
 TANGENTS = (1.0, 0.5, 0.25, 0.75)  # shares of the range of a quadratic
-UNDECIDED = 0.2  # a relaxed status above this is rounded up
 NEARLY = 0.98  # of the gap that was asked for: a schedule that seems to be within this is published at once
 CLOSELY = 0.1  # of the whole's gap
 MOST_UNITS = 0.9  # the share whose minimum times a margin covers
@@ -95,33 +94,37 @@ class Rounds:
 
     def run(self, publishing_s: float) -> Proof | None:
         """Returns the proof if there is no schedule. `publishing_s` is what a job's start has taken."""
-        self._publishing_s = publishing_s
-        prices, progress, settings = self._prices, self._progress, self._settings
+        prices, progress, self._publishing_s = self._prices, self._progress, publishing_s
         if not prices.lagrangian.exact:
             return None
-        now = time.monotonic()
-        # For a few units, the windows' linear programs are as quick as the ascent.
-        passes = 1 if self.hands_over else settings.first_passes
-        self._ascend(passes, now + ASCENT_SHARE * (progress.deadline - now))
+        if self.hands_over:  # for a few units, the windows' linear programs are quicker than the ascent
+            box = Box.around(self._relax(1))
+        else:
+            now = time.monotonic()
+            self._ascend(self._settings.first_passes, now + ASCENT_SHARE * (progress.deadline - now))
         if prices.infeasible:
             return "relaxation"
-        relaxed = self._relax(1) if self.hands_over else None
-        if self._incumbent.best is None or not self.over:
-            on = self._offer_guess(prices.on if relaxed is None else relaxed)
-            if self._incumbent.best is None and self._roll(Box(on, on)) is Status.INFEASIBLE:
-                return "branch_and_bound"
-        if self._incumbent.best is None or self.hands_over:
-            return None
+        if not self.hands_over and (self._incumbent.best is None or not self.over):
+            box = Box.around(self._offer_guess())
+        if self._incumbent.best is None and self._roll(box) is Status.INFEASIBLE:
+            return "branch_and_bound"
+        if self._incumbent.best is not None and not self.hands_over:
+            self._settle_prices()
+            self._improve()
+        return None
+
+    def _settle_prices(self) -> None:
+        """Better prices, and the schedules that follow from them."""
+        settings = self._settings
         if not self._small and not self.over:
-            self._ascend(settings.passes - passes, self._deadline)
-            if not self.over and self._near:
-                self._offer_guess(prices.on)
+            self._ascend(settings.passes - settings.first_passes, self._deadline)
+        self._prices.end_ascent()
+        if not self._small and not self.over and self._near:
+            self._offer_guess()
         if self._small or not self.over:  # a small fleet's extended prices are worth it in any case
             relaxed = self._relax(settings.sweeps[0])
             if not self.over:
                 self._roll(Box.around(relaxed))
-        self._improve()
-        return None
 
     @property
     def hands_over(self) -> bool:
@@ -148,9 +151,9 @@ class Rounds:
         self._prices.ascend(passes, deadline)
         self._on_prices(self._prices.duals)
 
-    def _offer_guess(self, least: Floats) -> Floats:
+    def _offer_guess(self) -> Floats:
         """A guess says nothing of modes, so an instance that has some gets its schedules from `_roll`."""
-        on = covering(self._prices, least > UNDECIDED, self._settings.cover_rounds)
+        on = covering(self._prices, self._settings.cover_rounds)
         if not self._has_modes:
             self._offer(Commitment(on, np.zeros(self._formulation.modes.shape)))
         return on
@@ -174,12 +177,13 @@ class Rounds:
         formulation, settings, best = self._formulation, self._settings, self._incumbent.best
         first = best is None
         deadline = self._progress.deadline if first else self._deadline
-        rolling = Rolling(formulation, deadline, self._length(settings.rolling_days), self._margin)
-        known = [] if best is None else [best.commitment.on]
-        core = open_box(
-            formulation, self._prices.losses, settings.open_statuses, box.lower, box.upper, *known
+        rolling = Rolling(
+            formulation, deadline, self._length(settings.rolling_days), self._margin, self._small
         )
-        boxes = [box, core, Box(box.lower, formulation.model.upper[formulation.on])]
+        boxes = [box, Box(box.lower, formulation.model.upper[formulation.on])]
+        if not self._small:
+            known = [box.lower, box.upper] + ([] if best is None else [best.commitment.on])
+            boxes.insert(1, open_box(formulation, self._prices.losses, settings.open_statuses, *known))
         for _ in range(settings.line_rounds):
             rows = formulation.model.rows
             point = rolling.run(boxes, self._prices.duals, patient=first)
@@ -219,12 +223,14 @@ class Rounds:
                     formulation, prices.losses, effort.open_statuses, best.commitment.on, prices.on
                 )
         for done in range(sweeps):
-            bound, before = prices.best.bound, prices.duals
+            bound, before = progress.relaxation_bound, prices.duals
             known = sweep.run(box, known, settings.line_rounds, done)
             wanted = prices.offer(known.duals)
             if box is not None and not self.over:
                 box |= Box.around(wanted, prices.offer((formulation.model.padded(before) + known.duals) / 2))
-            if self.over or (done and prices.best.bound - bound <= SETTLED * (progress.upper - bound)):
+            if self.over or (
+                done and progress.relaxation_bound - bound <= SETTLED * (progress.upper - bound)
+            ):
                 break
         self._on_prices(prices.duals)
         return known.point[formulation.on]

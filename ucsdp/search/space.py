@@ -40,6 +40,8 @@ class Space:
         self.root = Root()
         self.excluded = Exclusions(formulation)
         self.pool = CutPool(formulation)
+        self.with_start = True
+        """Whether a search is given the best schedule to start from."""
         self.work = 0.0
         """Of the searches so far, counted as `CuttingSolver` does."""
 
@@ -111,7 +113,7 @@ class Space:
         def expand(point: Floats) -> Floats:
             return reduced.expand(point)[totals.count :]
 
-        if (start := self._start(box)) is not None:
+        if (start := self._start(box) if self.with_start else None) is not None:
             start = np.maximum(totals.extend(start)[reduced.columns], reduced.program.lower)
         on_point = search.on_point
         search = replace(
