@@ -10,6 +10,7 @@ RESOLUTION = 1e-11  # of the total cost: smaller differences drown in the roundi
 WIDEST = 0.01
 ROUND_SHARE = 0.05  # of the budget for searching on: what a round of the relaxation uses
 SHORTEST_STEP_S, STEP_SHARE = 12.0, 0.05  # of the time limit
+HURRY = 0.3  # of the time limit
 
 
 class Progress:
@@ -75,6 +76,13 @@ class Progress:
     @property
     def expired(self) -> bool:
         return time.monotonic() >= self.deadline
+
+    @property
+    def hurried(self) -> bool:
+        """Whether so much of the time has gone without a schedule that any will do."""
+        return self.upper == inf and time.monotonic() - self._started >= HURRY * (
+            self.deadline - self._started
+        )
 
     @property
     def done(self) -> bool:

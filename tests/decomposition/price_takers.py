@@ -76,10 +76,15 @@ class PriceTaker:
 
     def assert_is_a_schedule(self, programs, earnings, response):
         """The plan meets the unit's rows, and costs what the program says."""
-        model = self.formulation.model
+        formulation, model = self.formulation, self.formulation.model
         point = np.zeros(model.columns)
         programs.write(point, response.plans)
-        programs.write_costs(point, np.arange(1), response.plans, np.ones(1))
+        formulation.matches.settle(point, point[formulation.on])
+        excess, curve = (
+            formulation.curves.excess,
+            formulation.fleet.excess_cost(take(point, formulation.above)),
+        )
+        point[excess[excess != ABSENT]] = (curve * point[formulation.on])[excess != ABSENT]
         cost = response.net_cost[0] + (response.plans * earnings).sum()
         rows, own = model.row_unit() == 0, model.unit == 0
         value = model.matrix @ point
@@ -87,7 +92,6 @@ class PriceTaker:
         assert np.all(((model.row_lower - 1e-6 <= value) & (value <= model.row_upper + 1e-6))[rows])
         assert np.all(((model.lower - 1e-6 <= point) & (point <= model.upper + 1e-6))[own])
         assert model.cost @ point == pytest.approx(cost, abs=1e-5)
-        assert programs.period_costs(np.arange(1), response.plans).sum() == pytest.approx(cost, abs=1e-5)
 
     def assert_is_least(self, found, least, rel=0):
         """With caps that the program leaves out, it may only be lower."""

@@ -10,9 +10,10 @@ import pytest
 from scipy.optimize import linprog
 
 from benchmarks.scaling import more_periods
-from tests.decomposition.forcing import decompose_everything
+from tests.decomposition.forcing import EVERY_FLEET
 from tests.solver.running import CASES, day, solve
 from ucsdp.decomposition.hull import Decomposition
+from ucsdp.decomposition.settings import SETTINGS
 from ucsdp.formulation.system import read_case
 from ucsdp.formulation.tight import Formulation
 from ucsdp.model.validation import as_instance
@@ -82,31 +83,28 @@ def formulate(instance):
     return Formulation(read_case(as_instance(instance)))
 
 
-def unhurried():
-    return Progress(1e-4, 0.0, np.inf, lambda _: None)
+def unhurried(gap=1e-4):
+    return Progress(gap, 0.0, np.inf, lambda _: None)
 
 
 def uplift(result):
     return sum(who.lost_opportunity_extended for who in result.settlement.participants.values())
 
 
-@pytest.mark.parametrize("path", ["one program", "whole plans", "patches"])
-def test_order_zero_is_the_hull_and_its_prices_account_for_the_uplift(path, monkeypatch):
-    if path != "one program":
-        decompose_everything(monkeypatch, block=1 if path == "patches" else None)
+@pytest.mark.parametrize("fleet", [SETTINGS, EVERY_FLEET], ids=["one program", "core"])
+def test_order_zero_is_the_hull_and_its_prices_account_for_the_uplift(fleet):
     beyond_the_rows = 0
     for instance in map(slow_fleet, range(10)):
         hull = hull_cost(instance)
-        result = solve(instance, gap=1e-7, max_order=0, lost_opportunity=True)
+        result = solve(instance, fleet=fleet, gap=1e-7, max_order=0, lost_opportunity=True)
         assert result.relaxation.bound == pytest.approx(hull, rel=1e-6)
         assert uplift(result) == pytest.approx(result.total_cost - hull, abs=0.02)
         beyond_the_rows += hull > solve_order_zero(formulate(instance), unhurried()).bound + 1
     assert beyond_the_rows >= 3
 
 
-def test_a_days_uplift_is_its_gap_to_order_zero(monkeypatch):
-    decompose_everything(monkeypatch)
-    result = solve(day("ieee57-24h"), gap=3e-3, max_order=0, lost_opportunity=True)
+def test_a_days_uplift_is_its_gap_to_order_zero():
+    result = solve(day("ieee57-24h"), fleet=EVERY_FLEET, gap=3e-3, max_order=0, lost_opportunity=True)
     assert uplift(result) == pytest.approx(result.total_cost - result.relaxation.bound, abs=0.05)
     assert uplift(result) > 1000
 
@@ -114,21 +112,24 @@ def test_a_days_uplift_is_its_gap_to_order_zero(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "days"), [("ieee118-24h-congested", 1), ("kazarlis20", 1), ("kazarlis10", 4)]
 )
-def test_the_mix_is_a_point_of_the_whole_program_at_its_bound(name, days, monkeypatch):
-    decompose_everything(monkeypatch)
+def test_the_mix_keeps_each_units_rows_and_nearly_meets_the_shared_ones_at_order_zeros_bound(name, days):
     instance = more_periods(day(name), days).scaled(0.95) if days > 1 else day(name)
     formulation = formulate(instance)
-    root, model = Decomposition(formulation, unhurried(), 1, None).solve(), formulation.model
+    root, model = Decomposition(formulation, unhurried(1e-6), 1, None, EVERY_FLEET).solve(), formulation.model
     assert root.bound == pytest.approx(solve_order_zero(formulate(instance), unhurried()).bound, rel=3e-5)
-    assert model.cost @ root.point == pytest.approx(root.bound, rel=2e-5)
-    rows = model.matrix @ root.point
-    assert np.all((model.row_lower - 1e-4 <= rows) & (rows <= model.row_upper + 1e-4))
+    rows, point = model.matrix @ root.point, root.point
+    missed = np.maximum(np.maximum(model.row_lower - rows, rows - model.row_upper), 0.0)
+    costing = np.isin(np.arange(model.columns), formulation.curves.excess)  # the mix leaves these at 0
+    assert missed[~model.shared & (abs(model.matrix) @ costing == 0)].max() < 1e-6
+    assert missed @ np.abs(root.duals) < 2e-5 * root.bound
+    assert len(formulation.lines.violated(point)) == 0
 
 
 def test_every_pass_is_streamed_and_threads_change_nothing(monkeypatch):
-    decompose_everything(monkeypatch)
     monkeypatch.setattr("ucsdp.engine.sequence.cores", lambda: 3)
-    one, three = (solve(day("kazarlis100"), gap=2e-3, threads=threads) for threads in (1, 3))
+    one, three = (
+        solve(day("kazarlis100"), fleet=EVERY_FLEET, gap=2e-3, threads=threads) for threads in (1, 3)
+    )
     assert one.outcome == "optimal"
     assert (one.commitment, one.dispatch_mw, one.prices) == (
         three.commitment,
@@ -139,12 +140,11 @@ def test_every_pass_is_streamed_and_threads_change_nothing(monkeypatch):
     assert len(set(bounds)) > 5 and bounds == sorted(bounds)
 
 
-def test_a_bound_beyond_every_cost_proves_that_there_is_no_schedule(monkeypatch):
-    decompose_everything(monkeypatch)
+def test_a_bound_beyond_every_cost_proves_that_there_is_no_schedule():
     instance = slow_fleet(0)
     del instance["generators"][-1]
     instance["buses"][0]["demand_mw"] = [100, 5, 0, 160]
-    assert Decomposition(formulate(instance), unhurried(), 1, None).solve().infeasible
+    assert Decomposition(formulate(instance), unhurried(), 1, None, EVERY_FLEET).solve().infeasible
 
 
 def test_a_small_solve_does_not_import_numba():

@@ -46,10 +46,10 @@ def test_equal_units_are_merged_only_where_nothing_tells_them_apart(seed):
     assert list(cost_faults(instance, best, solve(instance))) == []
 
 
-@each_seed(share=0.03, few=0, also=MIXED)
+@each_seed(share=0.06, few=len(KINDS), also=MIXED)
 def test_the_large_fleet_path_finds_the_optimum(seed, as_if_large, claimed):  # noqa: F811
     instance, best = case(seed)
-    assert list(cost_faults(instance, best, solve(instance))) == []
+    assert list(cost_faults(instance, best, solve(instance, fleet=as_if_large))) == []
     assert best is None or max(claimed) <= best["total_cost"] + 1e-5 + GAP * abs(best["total_cost"])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ucsdp
-from tests.decomposition.forcing import decompose_everything
+from tests.decomposition.forcing import EVERY_FLEET
 from tests.oracle.agreement import cost_faults
 from tests.oracle.cases import solved
 from tests.oracle.enumeration import optimum, schedules
@@ -23,9 +23,9 @@ from ucsdp.search.regret import regrets
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    decompose_everything(monkeypatch)
     for name in ("polish.SMALL", "branching.LEAN_STATUSES"):
         monkeypatch.setattr(f"ucsdp.search.{name}", 0)
+    return EVERY_FLEET
 
 
 def formulate(instance):
@@ -38,7 +38,7 @@ def unhurried():
 
 @pytest.mark.parametrize("name", ["ieee57-24h", "kazarlis10"])
 def test_the_large_fleet_path_agrees_with_a_reference_day(name, as_if_large):
-    result, reference = solve(day(name), threads=2), expected("day")[f"{name}.json"]
+    result, reference = solve(day(name), fleet=as_if_large, threads=2), expected("day")[f"{name}.json"]
     assert result.outcome == "optimal"
     assert result.total_cost >= reference["bound"] - 0.02
     assert result.lower_bound <= reference["best"] + 0.02
@@ -52,13 +52,12 @@ def test_totals_of_equal_sized_units_lose_no_schedule(seed):
     assert list(cost_faults(instance, optimum(instance), solve(instance, gap=1e-6, max_order=0))) == []
 
 
-@pytest.mark.parametrize("large", [0, 10**9], ids=["exact", "linear"])
-def test_no_schedule_costs_less_than_its_regrets_say(large, monkeypatch):
-    monkeypatch.setattr("ucsdp.decomposition.kernel.LARGE", large)
+@pytest.mark.parametrize("decomposed", [True, False], ids=["exact", "linear"])
+def test_no_schedule_costs_less_than_its_regrets_say(decomposed):
     checked = 0
     for instance in (instance for instance, best in map(solved, range(25)) if best):
         formulation = formulate(instance)
-        found = regrets(formulation, solve_order_zero(formulation, unhurried()).duals)
+        found = regrets(formulation, solve_order_zero(formulation, unhurried()).duals, decomposed)
         for schedule in schedules(instance):
             on = np.array([schedule["commitment"][unit["id"]] for unit in instance["generators"]])
             regret = np.where(on, found.if_on, found.if_off).max()

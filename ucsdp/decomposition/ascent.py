@@ -41,11 +41,12 @@ def ascend(lagrangian: Lagrangian, prices: Floats, level: float) -> Iterator[Pas
     lower, upper = others.row_lower, others.row_upper
     step = np.where(lower == upper, FIRST_STEP, FIRST_STEP / 4) * level * lagrangian.coupling
     direction = np.zeros(len(prices))
-    stored = np.zeros(len(others.cost), dtype=bool)  # storage stays idle here
-    stored[others.matrix[~lagrangian.coupling].indices] = True
     while True:
         answer = lagrangian.respond(prices)
+        others = lagrangian.other_program
         yield answer
+        stored = np.zeros(len(others.cost), dtype=bool)  # storage stays idle here
+        stored[others.matrix[~lagrangian.coupling].indices] = True
         point = np.where((answer.reduced_cost < 0) & ~stored, others.upper, others.lower)
         activity = others.matrix @ point + lagrangian.by_plan @ (count * answer.responses.plans).ravel()
         pull = np.sign(

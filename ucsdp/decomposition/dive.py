@@ -1,176 +1,173 @@
-"""From the master's mix to commitments: fix the units that mix several, and let the others make up for it.
+"""From the core's mix to commitments: fix the units that mix several, and let the others make up for it.
 
-Fractions move to ever smaller units and never vanish, so every few steps a copy is *finished*: the whole
-units are kept as they are, and the rest are rounded up. A later dive decides first the units that cost the
-earlier ones most.
+Fractions move to other units and seldom vanish. So every few steps a copy is *finished*: ever smaller units
+are held as they are, which drives the fractions to the smallest, and what is left is rounded up.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..progress import Progress
-from .lagrangian import Pass
-from .master import Mix
 from .passes import Passes
-from .splicing import LONG
+from .settings import Settings
+from .unit import ON
 from .units import Statuses
 
-WHOLE = 1e-6
-PATIENCE, STEPS = 3, 40  # dives in a row that may gain nothing, and the most steps of one
-BUDGET, TRIALS_PER_UNIT = 15_000, 2  # the most restrictions to try: times periods, and for each unit
-FIRST_FINISH, FINISH_EVERY, ROUNDINGS = 2, 5, 6
-CHEAP = 0.3  # of the gap that was asked for: a step that adds less is taken without a look at others
-CHEAPEST, DEAREST = 2e-5, 1e-4  # limits on that, of the cost
-MOST_PASSES, SMOOTHING, BOX = 8, 0.5, 0.3  # for one restriction; the box is a share of the prices
-WITHIN_REACH = 3  # times the gap that was asked for: such a first commitment waits for the next finish
-WORTH_OFFERING = 0.25  # of the open gap: what a commitment may leave of it to be dispatched at once
+DOUBTS = 3  # further moves of the prices that an estimate allows for
 
 
-@dataclass(frozen=True)
-class _Node:
-    mix: Mix
-    best: Pass  # with the node's statuses
-
-    @property
-    def mixed(self) -> Bools:
-        return np.asarray((np.abs(self.mix.on - self.mix.on.round()) > WHOLE).any(axis=1))
+def estimate(node: Passes | None) -> float:
+    """What the best mix under a node's statuses costs, about."""
+    return np.inf if node is None else max(node.mix.value, node.best.bound) + DOUBTS * node.mix.doubt
 
 
 class Dive:
     """`offer` dispatches and checks a commitment, and lowers the upper bound if it is better."""
 
-    def __init__(self, passes: Passes, progress: Progress, offer: Callable[[Floats], object]) -> None:
-        self._passes, self._progress, self._offer = passes, progress, offer
-        self._units = units = passes.lagrangian.units
+    def __init__(
+        self, root: Passes, progress: Progress, offer: Callable[[Floats], object], settings: Settings
+    ) -> None:
+        self._root, self._progress, self._offer, self._settings = root, progress, offer, settings
+        self._units = units = root.lagrangian.units
         self._size = np.abs(units.fleet.p_max).max(axis=1)
-        self._trouble = np.zeros(len(self._size))  # what deciding each unit has cost so far
-        self._held: Mix | None = None  # a better commitment that is not yet offered
-        self._trials = 0
+        self._held: Passes | None = None  # a better commitment that is not yet offered
+        self._weight, self._random = self._size, np.random.default_rng(0)
+        self._dives = self._passes = 0
 
-    def round_up(self, mix: Mix) -> None:
-        """Offer the mix with each unit on wherever it is partly on, and wherever else that makes it be."""
-        statuses = Statuses(mix.on > WHOLE, self._units.statuses.may)
-        self._offer(self._units.nearest(np.arange(len(mix.on)), mix.on, statuses).astype(float))
+    def round_up(self, node: Passes, factor: float = 1.0) -> None:
+        """Offer each unit on wherever it is partly on, or would be at `factor` times the prices."""
+        on, everyone = node.mix.on, np.arange(len(self._size))
+        must = on > self._settings.whole
+        if factor > 1:
+            must |= node.lagrangian.respond(factor * node.mix.prices).responses.plans[:, ON] > 0
+        self._offer(self._units.nearest(everyone, on, Statuses(must, self._units.statuses.may)).astype(float))
 
-    def run(self, mix: Mix) -> None:
-        root, random = _Node(mix, self._passes.best), np.random.default_rng(0)
-        if mix.on.shape[1] > LONG:  # where a finish takes longer than a dispatch
-            self.round_up(mix)
-        weight, patience = self._size, PATIENCE
-        while patience and not self._over:
-            before = self._best_cost
-            self._descend(root, weight)
-            patience = PATIENCE if self._best_cost < before and root.mixed.any() else patience - 1
-            weight = self._size * random.uniform(0.2, 1.0, len(weight))
+    def run(self) -> int:
+        """One dive. The first fixes the largest units first. Later ones vary that, and look ahead."""
+        node, settings, careful = self._root, self._settings, self._dives > 0
+        self._weight = self._size * (self._random.uniform(0.3, 1.0, len(self._size)) if careful else 1.0)
+        self._dives, self._passes = self._dives + 1, 0
+        for step in range(settings.finishes[-1] + 1):
+            mixed = self._mixed(node)
+            if self._progress.hurried and not careful:
+                self.round_up(node)
+            if step == settings.finishes[0] and not careful:
+                self._consider(self._finish(node))
+            elif step in settings.finishes[1:] or not len(mixed):
+                self._consider(self._close(node))
+            if self._progress.done or not len(mixed) or step == settings.finishes[-1]:
+                break
+            child = self._fix(node, mixed[: (len(mixed) + 1) // 2], careful)
+            if child is None or estimate(child) - child.mix.doubt * DOUBTS >= self._ceiling:
+                break
+            node = child
         self._release()
+        return self._passes
+
+    def _fix(self, node: Passes, units: Ints, careful: bool) -> Passes | None:
+        """The units at their nearest statuses. If that is dear, the first alone, whichever way is best."""
+        child, cheap = self._explore(node, self._nearest(node, units)), estimate(node) + self._cheap
+        if child is not None and (not careful or estimate(child) <= cheap):
+            return child
+        child = None
+        for statuses in self._choices(node, units[:1]):
+            child = min(child, self._explore(node, statuses, estimate(child)), key=estimate)
+            if estimate(child) <= cheap:
+                break
+        return child
+
+    def _choices(self, node: Passes, unit: Ints) -> Iterator[Statuses]:
+        on, whole = node.mix.on[unit], self._settings.whole
+        up, down = node.best.statuses.copy(), node.best.statuses.copy()
+        up.must[unit] |= on > whole
+        down.may[unit] &= (on <= whole) | (on >= 1 - whole)
+        yield from (self._nearest(node, unit), up, down)
+
+    def _close(self, node: Passes | None) -> Passes | None:
+        """Hold ever smaller units as they are, until none is mixed."""
+        largest = np.inf
+        while node is not None and len(mixed := self._mixed(node)) and not self._progress.expired:
+            largest = min(np.median(self._size[mixed]), self._settings.shrink * largest)
+            units = np.flatnonzero(self._size >= largest)
+            child = self._explore(node, self._nearest(node, units))
+            if estimate(child) > estimate(node) + self._cheap and np.isin(mixed, units).any():
+                child = min(
+                    child, self._explore(node, self._rounded_up(node, units), estimate(child)), key=estimate
+                )
+            node = child
+        return node and self._finish(node)
 
     @property
-    def _over(self) -> bool:
-        units, periods = self._units.fleet.shape
-        return self._progress.done or self._trials >= min(BUDGET / periods, TRIALS_PER_UNIT * units)
+    def _ceiling(self) -> float:
+        """A node that costs more leads to nothing that is better by enough."""
+        best = self._best_cost
+        return best - 0.1 * (best - self._progress.lower) if best < np.inf else best
+
+    @property
+    def _cheap(self) -> float:
+        share, least, most = self._settings.cheap
+        return min(max(share * self._progress.target_gap, least), most) * self._root.mix.scale
 
     @property
     def _best_cost(self) -> float:
-        return min(self._progress.upper, np.inf if self._held is None else self._held.value)
+        return min(self._progress.upper, estimate(self._held))
 
-    def _descend(self, node: _Node, weight: Floats) -> None:
-        """Fix twice as many units at once after each cheap step, and one after a dear one."""
-        progress, batch = self._progress, 1 if self._trouble.any() else len(weight)
-        cheap = min(max(CHEAP * progress.target_gap, CHEAPEST), DEAREST) * node.mix.scale
-        for step in range(STEPS):
-            mixed = np.flatnonzero(node.mixed)
-            due = step >= FIRST_FINISH and (step - FIRST_FINISH) % FINISH_EVERY == 0
-            if not len(mixed) or (due and (step > FIRST_FINISH or np.isinf(self._best_cost))):
-                self._consider(self._finish(node))
-            ceiling = (
-                self._best_cost - 0.1 * (self._best_cost - progress.lower)
-                if self._best_cost < np.inf
-                else np.inf
-            )
-            if self._over or not len(mixed) or node.best.bound >= ceiling:
-                return
-            mixed = mixed[np.lexsort((-weight[mixed], -self._trouble[mixed]))]
-            batch = min(batch, (len(mixed) + 1) // 2)
-            child = self._fix(node, mixed[:batch], node.mix.value + cheap)
-            if child is not None and child.mix.value <= node.mix.value + cheap:
-                node, batch = child, 2 * batch
-            elif (child := self._decide(node, mixed[0], cheap, child)) is not None:
-                self._trouble[mixed[0]] += max(child.mix.value - node.mix.value - cheap, 0.0)
-                node, batch = child, max(batch // 4, 1)
-            else:
-                return
+    def _mixed(self, node: Passes) -> Ints:
+        """The largest first."""
+        on = node.mix.on
+        mixed = np.flatnonzero((np.abs(on - on.round()) > self._settings.whole).any(axis=1))
+        return mixed[np.argsort(-self._weight[mixed], kind="stable")]
 
-    def _fix(self, node: _Node, units: Ints, limit: float) -> _Node | None:
-        statuses = node.best.statuses.copy()
-        statuses.must[units] = statuses.may[units] = self._units.nearest(units, node.mix.on, statuses)
-        return self._explore(statuses, node, limit)
+    def _nearest(self, node: Passes, units: Ints) -> Statuses:
+        statuses, on = node.best.statuses.copy(), node.mix.on
+        whole, mixed = on.round() > 0, np.intersect1d(units, self._mixed(node))
+        whole[mixed] = self._units.nearest(mixed, on, statuses)
+        statuses.must[units] = statuses.may[units] = whole[units]
+        return statuses
 
-    def _decide(self, node: _Node, unit: int, cheap: float, best: _Node | None) -> _Node | None:
-        """The unit on wherever it is partly on, or off there, if either is better than `best`."""
-        on = node.mix.on[unit]
-        partly = np.abs(on - on.round()) > WHOLE
-        up, down = node.best.statuses.copy(), node.best.statuses.copy()
-        up.must[unit] |= partly
-        down.may[unit] &= ~partly
-        for statuses in (up, down):
-            limit = self._best_cost if best is None else best.mix.value
-            child = self._explore(statuses, node, limit)
-            if child is not None and (best is None or child.mix.value < limit):
-                best = child
-            if best is not None and best.mix.value <= node.mix.value + cheap:
-                break
-        return best
+    def _rounded_up(self, node: Passes, units: Ints) -> Statuses:
+        statuses, on = node.best.statuses.copy(), node.mix.on
+        up, mixed = on > self._settings.whole, np.intersect1d(units, self._mixed(node))
+        up[mixed] = self._units.nearest(mixed, on, Statuses(up, statuses.may))
+        statuses.must[units] = statuses.may[units] = up[units]
+        return statuses
 
-    def _finish(self, node: _Node) -> _Node | None:
-        for _ in range(ROUNDINGS):
-            if not node.mixed.any():
-                return node
-            on, may = node.mix.on > WHOLE, node.best.statuses.may
-            child = self._explore(Statuses(on, np.where(node.mixed[:, None], may, on)), node, self._best_cost)
-            if child is None and np.isinf(self._best_cost):
-                child = self._explore(Statuses(on, may), node, np.inf)
-            if child is None:
-                return None
-            node = child
-        return None
+    def _finish(self, node: Passes) -> Passes | None:
+        return self._explore(node, self._rounded_up(node, np.arange(len(self._size))), last=True)
 
-    def _consider(self, node: _Node | None) -> None:
+    def _consider(self, node: Passes | None) -> None:
         """A dispatch costs as much as many steps, so a commitment that will soon be beaten is held back."""
         progress, waited = self._progress, self._held is not None
-        if node is not None and node.mix.value < self._best_cost:
-            self._held = node.mix
-            # The dispatch may well be cheaper than the mix, down to the node's bound.
-            if (node.mix.value + node.best.bound) / 2 - progress.lower <= progress.allowance:
-                self._release()
-        if self._held is None:
-            return
-        above = self._held.value - progress.lower
+        if estimate(node) < self._best_cost:
+            self._held = node
+        above = self._best_cost - progress.lower
         if np.isinf(progress.upper):
-            worthwhile = waited or above > WITHIN_REACH * progress.allowance
+            due = waited or progress.hurried or above > self._settings.within_reach * progress.allowance
         else:
-            worthwhile = above <= WORTH_OFFERING * (progress.upper - progress.lower)
-        if worthwhile:
+            due = above <= self._settings.worth_offering * (progress.upper - progress.lower)
+        if due or (self._held and above - DOUBTS * self._held.mix.doubt <= progress.allowance):
             self._release()
 
     def _release(self) -> None:
         held, self._held = self._held, None
         if held is not None:
-            self._offer(held.on.round() + 0.0)
+            self._offer(held.best.statuses.must.astype(float))
 
-    def _explore(self, statuses: Statuses, parent: _Node, limit: float) -> _Node | None:
-        """The best mix under `statuses`, roughly. None if it breaks a row, or must cost more than `limit`."""
-        passes = self._passes
-        self._trials += 1
-        if not passes.restrict(statuses, parent.best, BOX):
-            return None
-        for done in range(MOST_PASSES):
-            if passes.best.bound > limit or (mix := passes.solve()) is None:
+    def _explore(
+        self, parent: Passes, statuses: Statuses, limit: float = np.inf, last: bool = False
+    ) -> Passes | None:
+        """The best mix under `statuses`, roughly. None if it must cost more than `limit` or the best."""
+        node, (least, most) = parent.restricted(statuses), self._settings.trial_passes
+        slight, value = self._settings.doubt * self._cheap, np.inf
+        limit = min(limit, self._best_cost, parent.lagrangian.dearest)
+        for done in range(1, most * (1 + last) + 1):
+            if node is None or node.best.bound > limit or self._progress.expired:
                 return None
-            close = mix.value - passes.best.bound <= CHEAPEST / 2 * mix.scale
-            if (done or close) and not mix.pressed.any():
-                return _Node(mix, passes.best)
-            passes.price(mix, SMOOTHING, impatient=True)
-        return None
+            before, value = value, node.step().value
+            self._passes += 1
+            known = done >= least and max(abs(value - before), node.mix.doubt) <= slight
+            if known and not (last and node.screen()):
+                break
+        return node

@@ -21,13 +21,13 @@ class StatusCosts:
     if_off: Floats
 
 
-def status_costs(formulation: Formulation, duals: Floats) -> StatusCosts:
+def status_costs(formulation: Formulation, duals: Floats, decomposed: bool) -> StatusCosts:
     """For a large fleet, exact at the prices in `duals`. A small one has the linear program's own."""
     model, duals = formulation.model, formulation.model.padded(duals)
-    if is_large(formulation.fleet.shape):
+    if decomposed or is_large(formulation.fleet.shape):
         units = UnitPrograms(formulation, kernel_for(formulation.fleet.shape))
         lagrangian = Lagrangian(formulation, units)
-        if lagrangian.exact and np.isfinite((answer := lagrangian.respond(duals[lagrangian.rows])).bound):
+        if np.isfinite((answer := lagrangian.respond(duals[lagrangian.rows])).bound):
             if_off, if_on = units.forced(answer.earnings)
             return StatusCosts(answer.bound, if_on, if_off)
     certificate, on = certify(model.program(), duals), formulation.on

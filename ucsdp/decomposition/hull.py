@@ -6,31 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import ABSENT, Floats
-from ..formulation.model import Kind
 from ..formulation.tight import Formulation
 from ..progress import Progress
 from ..relaxation.order_zero import Root, first_tangents, tangent_tolerance
+from .cuts import CoreCuts
 from .dive import Dive
-from .kernel import is_large, kernel_for
+from .kernel import load
 from .lagrangian import Lagrangian
-from .master import Mix
 from .passes import Passes
-from .splicing import LONG
+from .settings import Settings
+from .sharing import Task, share_work
 from .units import UnitPrograms
 
-LEAST_UNITS, LEAST_COLUMNS = 100, 30_000  # from here on, unit by unit beats one linear program
-MOST_SIDE_ROWS = 3_000  # each has a price to settle
-MAX_PASSES = 300
-ACCURACY, LOOSEST, TIGHTEST = 0.1, 3e-5, 1e-7  # of the gap that was asked for; limits on the result
-EARLY_PASS = 30  # if the prices haven't settled by then, a first schedule doesn't wait for them
-PROBE = 0.015  # of a price: a column that doesn't move within this counts as settled
 
-
-def suits(formulation: Formulation) -> bool:
-    model, shape = formulation.model, formulation.fleet.shape
-    many = shape[0] >= LEAST_UNITS and model.columns >= LEAST_COLUMNS
-    long = shape[1] > LONG and is_large(shape)
-    return bool((many or long) and shape[0] and (model.kind == Kind.SIDE).sum() <= MOST_SIDE_ROWS)
+def suits(formulation: Formulation, settings: Settings) -> bool:
+    units, periods = formulation.fleet.shape
+    many = units >= settings.least_units and formulation.model.columns >= settings.least_columns
+    return units * periods >= max(settings.least_statuses, 1) and (many or periods > settings.long_periods)
 
 
 class Decomposition:
@@ -42,68 +34,94 @@ class Decomposition:
         progress: Progress,
         threads: int,
         offer: Callable[[Floats], object] | None,
+        settings: Settings,
     ) -> None:
-        units = UnitPrograms(formulation, kernel_for(formulation.fleet.shape), threads)
-        self._lagrangian, self._progress = Lagrangian(formulation, units), progress
-        self._passes = Passes(self._lagrangian, progress)
-        self._dive = offer and Dive(self._passes, progress, offer)
-        self._mix: Mix | None = None
+        self._lagrangian = Lagrangian(formulation, UnitPrograms(formulation, load(), threads))
+        self._progress, self._settings = progress, settings
+        share, least, most = settings.accuracy
+        self._passes = Passes(self._lagrangian, min(max(share * progress.target_gap, least), most), settings)
+        self._dive = offer and Dive(self._passes, progress, offer, settings)
+        self._cuts = CoreCuts(self._passes, settings)
 
     def solve(self) -> Root:
-        """The root has no point if no mix of plans was found that meets every row."""
+        """The root has no point if the prices didn't settle."""
         lagrangian, passes, progress = self._lagrangian, self._passes, self._progress
-        if not lagrangian.exact:
-            return Root()
-        if all(self._report() for _ in passes.guess()):
-            accuracy = min(max(ACCURACY * progress.target_gap, TIGHTEST), LOOSEST)
-            for done, mix in enumerate(passes.converge(accuracy, MAX_PASSES)):
-                self._mix, proceed = mix, self._report()
-                if self._dive and (done == EARLY_PASS or progress.expired) and np.isinf(progress.upper):
-                    self._dive.round_up(mix)
-                if not proceed:
-                    break
-        best, last = passes.best, self._mix
-        if best.bound > lagrangian.dearest:
+        if all(self._report() for _ in passes.guess(lambda: progress.hurried)):
+            self._converge()
+        if passes.best.bound > lagrangian.dearest:
             return Root(infeasible=True)
-        met = last is not None and not last.pressed.any() and not progress.expired
-        point = passes.master.point(last, costs=True) if last and met else None
-        return Root(best.bound, point, lagrangian.duals(best.prices))
+        point = passes.core.point() if not progress.expired and passes.usable else None
+        return Root(passes.best.bound, point, lagrangian.duals(passes.best.prices))
 
-    def dive(self, root: Root) -> Root:
-        """Find schedules from the root's mix. If the gap stays open, prepare the root for the searches."""
-        if root.point is None or root.duals is None or self._mix is None:
+    def search(self, root: Root, cutting: bool) -> Root:
+        """Dive for schedules and, if `cutting`, raise the bound. Returns the root for the later searches."""
+        progress, passes, settings = self._progress, self._passes, self._settings
+        if root.point is None:
             return root
-        if self._dive:
-            self._dive.run(self._mix)
-        if self._progress.done:
+        if self._dive and not progress.done:
+            work = self._dive.run()
+            expected = settings.later_dives * progress.open_gap / max(work, 1)
+            dives = Task(
+                self._dive.run, settings.dive_patience, expected if progress.upper < np.inf else np.inf
+            )
+            rounds = [Task(self._round, settings.round_patience)] if cutting else []
+            share_work([dives, *rounds], progress, settings.headway)
+        if progress.done:
             return root
-        formulation, point = self._lagrangian.formulation, root.point
+        formulation, point = self._lagrangian.formulation, passes.core.point()
         first_tangents(formulation)
-        tolerance = tangent_tolerance(formulation, self._progress.allowance)
+        tolerance = tangent_tolerance(formulation, progress.allowance)
         formulation.curves.add_tangents(formulation.curves.level(point), tolerance, point[formulation.on] > 0)
-        return replace(root, settled=self._settled(point, root.duals))
+        self._lagrangian.catch_up()
+        duals = self._lagrangian.duals(passes.best.prices)
+        return replace(root, bound=passes.best.bound, point=point, duals=duals, settled=self._settled(point))
+
+    def _converge(self) -> None:
+        """A first schedule doesn't wait for prices that are slow to settle, or for which time is short."""
+        passes, progress, settings = self._passes, self._progress, self._settings
+        (pause, factor), tries, earliest = settings.retry, 0, 0
+        for done, _ in enumerate(passes.converge(settings.most_passes)):
+            proceed = self._report()
+            due = done >= earliest and (progress.hurried or done >= settings.early_pass)
+            if self._dive and np.isinf(progress.upper) and (due or progress.expired):
+                self._dive.round_up(passes, factor ** (tries + (not passes.usable)))
+                tries, earliest = tries + 1, done + pause * (tries + 1)
+            if not proceed or progress.closed:
+                return
+
+    def _round(self) -> int:
+        """One round of the k-th order loop. Returns its work, in passes."""
+        progress, settings, cuts, done = self._progress, self._settings, self._cuts.separate(), 0
+        for _ in self._passes.converge(settings.round_passes):
+            done += 1
+            progress.raise_bound(self._valid_bound, by_relaxation=True)
+            if progress.done:
+                break
+        if cuts.added:
+            progress.order += 1
+        progress.report("relaxation", cuts.violated, cuts.added)
+        return done + settings.round_passes
+
+    @property
+    def _valid_bound(self) -> float:
+        """One beyond every cost says that there is no schedule, which is left for a solver to confirm."""
+        bound = self._passes.best.bound
+        return bound if bound <= self._lagrangian.dearest else -np.inf
 
     def _report(self) -> bool:
         """Report the best bound, and return whether to go on."""
-        bound, progress = self._passes.best.bound, self._progress
-        if bound > self._lagrangian.dearest:
-            return False
-        if self._dive:
+        bound, progress = self._valid_bound, self._progress
+        if self._dive and bound > -np.inf:
             progress.raise_bound(bound, by_relaxation=True)
             progress.report("relaxation")
-        return not progress.expired
+        return bound > -np.inf and not progress.expired
 
-    def _settled(self, point: Floats, duals: Floats) -> Floats:
+    def _settled(self, point: Floats) -> Floats:
         """The value of each unit's column that stays put at nearby prices, and NaN for the others."""
-        lagrangian = self._lagrangian
-        columns, prices = (
-            lagrangian.units.columns,
-            lagrangian.formulation.model.padded(duals)[lagrangian.rows],
-        )
+        lagrangian, prices, probe = self._lagrangian, self._passes.best.prices, self._settings.probe
+        columns = lagrangian.units.columns
         steady, settled = columns != ABSENT, np.full(len(point), np.nan)
-        for change in (-PROBE, PROBE):
-            steady &= (
-                np.abs(lagrangian.respond(prices * (1 + change)).responses.plans - point[columns]) < 1e-7
-            )
+        for change in (1 - probe, 1 + probe):
+            steady &= np.abs(lagrangian.respond(prices * change).responses.plans - point[columns]) < 1e-7
         settled[columns[steady]] = point[columns[steady]]
         return settled

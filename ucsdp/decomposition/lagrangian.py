@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import ABSENT, Floats, Ints
+from ..arrays import ABSENT, Bools, Floats, Ints, Sparse
 from ..formulation.model import Kind, widened
 from ..formulation.tight import Formulation
 from ..relaxation.bound import certify
 from ..solvers.program import Program
 from .runs import ON
 from .units import Responses, Statuses, UnitPrograms
+
+NEAR = 0.02  # of its cost: a penalty joins the other columns once the prices come this close to paying it
 
 
 @dataclass(frozen=True)
@@ -21,50 +24,67 @@ class Pass:
     statuses: Statuses
     earnings: Floats  # of each entry of each unit's plan
     responses: Responses
-    reduced_cost: Floats  # of the other columns
+    reduced_cost: Floats  # of the other columns of its time
     bound: float  # on the cost of every schedule that keeps to the statuses
 
 
 class Lagrangian:
-    """The *shared* rows are all but the units' own, and the *other* columns all but theirs."""
+    """The *shared* rows are all but the units' own, and the *other* columns all but theirs.
+
+    A grid has penalties at every bus, which nearly all stay at 0. So a column that costs money and rests at 0
+    *waits*: it is among the others only from the first prices that nearly pay for it. Both lists only grow.
+    """
 
     def __init__(self, formulation: Formulation, units: UnitPrograms) -> None:
         self.formulation, self.units = formulation, units
-        model = formulation.model
         self._member = np.zeros(formulation.fleet.shape[0] + 1, dtype=bool)
         self._member[units.members] = True
-        self.rows: Ints = np.flatnonzero(~self._member[model.row_unit()])
-        self.matrix = model.matrix[self.rows]
-        self._seen = model.rows
-        self._slice()
+        self.rows: Ints = np.empty(0, dtype=np.int64)
+        self.others: Ints = np.empty(0, dtype=np.int64)
+        self._waiting: Ints = np.empty(0, dtype=np.int64)
+        self.by_plan: Sparse = sparse.csr_array((0, units.columns.size))
+        """Shared rows x the entries of all units' plans."""
+        self._blocks: list[Sparse] = []  # the shared rows over all columns, in the order that they came
+        self._seen = (-1, 0)
+        self.catch_up()
 
     def catch_up(self) -> bool:
         """Take in the rows and columns that the model has gained. Returns whether there were any."""
-        model = self.formulation.model
-        if model.rows == self._seen:
+        model, (rows, columns) = self.formulation.model, self._seen
+        if model.rows == rows:
             return False
-        self.rows, self._seen = np.flatnonzero(~self._member[model.row_unit()]), model.rows
-        self.matrix = model.matrix[self.rows]
-        self._slice()
+        self._seen = model.rows, model.columns
+        new = np.flatnonzero(~self._member[model.row_unit()])[len(self.rows) :]
+        block, entries = model.matrix[new], self.units.columns.ravel()
+        by_plan = widened(block, model.columns + 1)[:, np.where(entries == ABSENT, model.columns, entries)]
+        assert by_plan.nnz == self._member[model.unit][block.indices].sum(), "the plans lack a shared column"
+        self.rows, self._blocks = np.append(self.rows, new), [*self._blocks, block]
+        self.by_plan = sparse.vstack([self.by_plan, by_plan], format="csr")
+        self.coupling: Bools = (model.kind[self.rows] == Kind.SYSTEM) | (np.diff(self.by_plan.indptr) > 0)
+        """The shared rows that are the system's or touch a unit, unlike a store's own."""
+        most = np.abs(model.cost) @ np.maximum(-model.lower, model.upper)
+        self.dearest = 2 * float(most) + 1
+        """More than any point of the model costs, so a bound beyond it proves that there is none."""
+
+        others = columns + np.flatnonzero(~self._member[model.unit[columns:]])
+        waits = (model.lower[others] == 0) & (model.cost[others] > 0)
+        waits &= ~np.isin(others, block[~self.coupling[len(self.rows) - len(new) :]].indices)
+        self._waiting = np.append(self._waiting, others[waits])
+        self._join(others[~waits])
         return True
 
     def respond(self, prices: Floats, statuses: Statuses | None = None) -> Pass:
         prices, statuses = self.usable(prices), statuses or self.units.statuses
-        earnings, certificate = self.earnings(prices), certify(self.other_program, prices)
-        responses = self.units.respond(earnings, statuses)
-        bound = certificate.bound + self.units.least_total(responses, earnings)
-        return Pass(prices, statuses, earnings, responses, certificate.reduced_cost, bound)
+        earnings = self._earnings(prices)
+        return self._pass(prices, statuses, earnings, self.units.respond(earnings, statuses))
 
     def revise(self, known: Pass, statuses: Statuses) -> Pass:
         """The pass at the same prices under other statuses. It asks only the units that these affect."""
         before, on = known.statuses, known.responses.plans[:, ON] > 0
         freed = (statuses.must < before.must) | (statuses.may > before.may)
         units = np.flatnonzero((freed | (on < statuses.must) | (on > statuses.may)).any(axis=1))
-        prices = self.usable(known.prices)
-        certificate = certify(self.other_program, prices)
         responses = self.units.revise(known.responses, units, known.earnings, statuses)
-        bound = certificate.bound + self.units.least_total(responses, known.earnings)
-        return Pass(prices, statuses, known.earnings, responses, certificate.reduced_cost, bound)
+        return self._pass(self.usable(known.prices), statuses, known.earnings, responses)
 
     def usable(self, prices: Floats) -> Floats:
         """With 0 for newer rows, and for a price whose sign its row doesn't allow."""
@@ -72,37 +92,48 @@ class Lagrangian:
         prices = np.pad(prices, (0, len(self.rows) - len(prices)))
         return np.where(np.isfinite(np.where(prices > 0, others.row_lower, others.row_upper)), prices, 0.0)
 
-    def earnings(self, prices: Floats) -> Floats:
-        return np.asarray(self.by_plan.T @ prices).reshape(self.units.columns.shape)
-
     def duals(self, prices: Floats) -> Floats:
         """For all of the model's rows."""
         duals = np.zeros(self.formulation.model.rows)
         duals[self.rows[: len(prices)]] = prices
         return duals
 
-    def _slice(self) -> None:
-        model, columns = self.formulation.model, self.units.columns.ravel()
-        self.others = others = np.flatnonzero(~self._member[model.unit])
-        padded = widened(self.matrix, model.columns + 1)
-        self.by_plan = padded[:, np.where(columns == ABSENT, model.columns, columns)]
-        """Shared rows x the entries of all units' plans."""
+    def point(self, plans: Floats, others: Floats) -> Floats:
+        """In the model's columns. Those that only carry a unit's cost stay 0."""
+        point = np.zeros(self.formulation.model.columns)
+        point[self.others[: len(others)]] = others
+        self.units.write(point, plans)
+        return point
+
+    def _pass(self, prices: Floats, statuses: Statuses, earnings: Floats, responses: Responses) -> Pass:
+        certificate = certify(self.other_program, prices)
+        bound = certificate.bound + self.units.least_total(responses, earnings)
+        return Pass(prices, statuses, earnings, responses, certificate.reduced_cost, bound)
+
+    def _earnings(self, prices: Floats) -> Floats:
+        """Those of the plans' entries. The columns that wait after this add nothing to the bound."""
+        paid, first = np.zeros(self._seen[1]), 0
+        for block in self._blocks:
+            paid[: block.shape[1]] += block.T @ prices[first : first + block.shape[0]]
+            first += block.shape[0]
+        paid, cost = paid[self._waiting], self.formulation.model.cost[self._waiting]
+        # Beside very large prices, rounding could hide that a column is paid for.
+        near = paid + 1e-9 * np.abs(prices).sum() >= (1 - NEAR) * cost
+        if near.any():
+            joining, self._waiting = self._waiting[near], self._waiting[~near]
+            self._join(joining)
+        return np.asarray(self.by_plan.T @ prices).reshape(self.units.columns.shape)
+
+    def _join(self, columns: Ints) -> None:
+        model = self.formulation.model
+        self.others = others = np.append(self.others, columns)
+        parts = [widened(block, self._seen[1])[:, others] for block in self._blocks]
         self.other_program = Program(
             model.cost[others],
             model.lower[others],
             model.upper[others],
-            self.matrix[:, others],
+            sparse.vstack(parts, format="csr"),
             model.row_lower[self.rows],
             model.row_upper[self.rows],
             model.integer[others],
         )
-        most = np.abs(model.cost) @ np.maximum(-model.lower, model.upper)
-        self.dearest = 2 * float(most) + 1
-        """More than any point of the model costs, so a bound beyond it proves that there is none."""
-        self.coupling = (model.kind[self.rows] == Kind.SYSTEM) | (np.diff(self.by_plan.indptr) > 0)
-        """The shared rows that are the system's or touch a unit, unlike a store's own."""
-
-    @property
-    def exact(self) -> bool:
-        """Whether the plans state all that the shared rows ask of the units."""
-        return bool(self.by_plan.nnz + self.other_program.matrix.nnz == self.matrix.nnz)

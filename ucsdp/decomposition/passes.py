@@ -1,120 +1,86 @@
-"""Column generation: the master proposes prices, and the units answer with plans for it to mix."""
+"""Order 0 by passes: the core proposes prices, and the units answer with a bound and with plans to mix."""
 
-from collections.abc import Iterator
-from itertools import islice
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from copy import copy
 
-import numpy as np
-
-from ..arrays import Floats
-from ..progress import Progress
-from ..relaxation.order_zero import refine
 from .ascent import ascend, merit_order_prices
+from .core import Core, Mix
 from .lagrangian import Lagrangian, Pass
-from .master import Master, Mix
+from .settings import Settings
 from .units import Statuses
-
-ASCENT_STEPS, FIRST_PLANS = 16, 3  # passes before the first master, and the last of them that it is given
-BOX, NEAR_BOX, NEW_ROW_BOX = 0.05, 0.002, 0.5  # first half-widths, of the price level
-SMOOTHING = 0.7  # the best prices' weight in those of the next pass, against the master's
 
 
 class Passes:
-    """`best` is the pass with the highest bound under the present statuses, and the centre of the box."""
+    """`best` is the pass with the highest bound under the present statuses."""
 
     best: Pass
-    master: Master
-    width: Floats
+    core: Core
+    mix: Mix
 
-    def __init__(self, lagrangian: Lagrangian, progress: Progress) -> None:
-        self.lagrangian, self._progress = lagrangian, progress
-        self.statuses = lagrangian.units.statuses
-        self._first_prices, self.level = merit_order_prices(lagrangian)
+    def __init__(self, lagrangian: Lagrangian, accuracy: float, settings: Settings) -> None:
+        self.lagrangian, self.accuracy, self._settings = lagrangian, accuracy, settings
+        self._steps = 0
 
-    def start(self, prices: Floats) -> bool:
-        """Set up the master around prices that are nearly right. False if some unit has no schedule."""
-        self.best = self.lagrangian.respond(prices)
-        if self.best.bound < np.inf:
-            self._set_up(NEAR_BOX)
-        return self.best.bound < np.inf
-
-    def guess(self) -> Iterator[Pass]:
-        """Find first prices by ascent, and set up the master around them."""
-        last: list[Pass] = []
-        for answer in islice(ascend(self.lagrangian, self._first_prices, self.level), ASCENT_STEPS):
-            if not last or answer.bound > self.best.bound:
+    def guess(self, hurried: Callable[[], bool]) -> Iterator[Pass]:
+        """Find first prices by ascent, and set up the core around them."""
+        prices, level = merit_order_prices(self.lagrangian)
+        for done, answer in enumerate(ascend(self.lagrangian, prices, level), 1):
+            if done == 1 or answer.bound > self.best.bound:
                 self.best = answer
             yield answer
-            last = [*last, answer][-FIRST_PLANS:]
-        self._set_up(BOX)
-        for answer in last:
-            self.master.add(np.arange(len(answer.responses.plans)), answer.responses.plans)
+            if done >= self._settings.ascent_passes or hurried():
+                break
+        self.core = Core(self.lagrangian, self.best, level, self._settings)
 
-    def converge(self, accuracy: float, most: int, smoothing: float = SMOOTHING) -> Iterator[Mix]:
-        """The master's mixes, until one meets every row and costs within `accuracy` of the bound."""
-        usual = smoothing
+    def converge(self, most: int) -> Iterator[Mix]:
+        """Take steps until the prices have settled and the mix overloads no line."""
+        settings, bounds = self._settings, [self.best.bound]
         for _ in range(most):
-            if (mix := self.solve()) is None:
-                return
-            met = not mix.pressed.any()
-            if met and mix.value - self.best.bound <= accuracy * mix.scale:
-                yield mix
-                return
-            added = self.price(mix, smoothing)
-            yield mix
-            if met and not added and not smoothing:
-                return
-            smoothing = usual if added else smoothing / 2 * (smoothing > 0.2)
+            yield (mix := self.step())
+            bounds.append(self.best.bound)
+            slight = self.accuracy * mix.scale
+            steady = (
+                len(bounds) - 1 - bisect_left(bounds, bounds[-1] - slight)
+            )  # passes that gained so little
+            met = abs(mix.value - bounds[-1]) <= slight and mix.missed <= settings.missed * slight
+            if steady >= (settings.steady_passes if met else settings.stalled_passes) and self.usable:
+                if not self.screen():
+                    return
+                bounds = bounds[-1:]
 
-    def solve(self) -> Mix | None:
-        """The master's best mix, with the rows that the model turns out to lack."""
-        lagrangian = self.lagrangian
-        while True:
-            if lagrangian.catch_up():
-                self.master.catch_up()
-                new = len(lagrangian.rows) - len(self.width)
-                self.width = np.pad(self.width, (0, new), constant_values=NEW_ROW_BOX * self.level)
-            self.master.box(lagrangian.usable(self.best.prices), self.width)
-            mix = self.master.solve(self._progress.deadline)
-            if mix is None or not self._refine(mix):
-                return mix
+    @property
+    def usable(self) -> bool:
+        """Whether the mix is near enough to the rows and the bound to be searched from."""
+        mix = self.mix
+        return mix.missed + abs(mix.value - self.best.bound) <= self._settings.usable * mix.scale
 
-    def price(self, mix: Mix, smoothing: float, impatient: bool = False) -> int:
-        """One pass between the master's prices and the best. Returns how many columns the master gained.
-
-        The box widens where it was pressed: at once if `impatient`, else once the units confirm it.
-        """
-        lagrangian = self.lagrangian
-        prices = smoothing * lagrangian.usable(self.best.prices) + (1 - smoothing) * mix.prices
-        answer = lagrangian.respond(prices, self.statuses)
-        added = self.master.add_better(answer, mix)
-        if impatient or answer.bound > self.best.bound or not added:
-            self.width = self.width * np.where(mix.pressed, 4 if impatient else 2, 1)
+    def step(self) -> Mix:
+        """One descent, and one pass at its prices."""
+        self.mix = self.core.solve(self.accuracy)
+        if self._steps % self._settings.screen_every == 0:
+            self.screen()
+        self._steps += 1
+        answer = self.lagrangian.respond(self.mix.prices, self.best.statuses)
+        self.core.add(answer)
         if answer.bound > self.best.bound:
             self.best = answer
+        return self.mix
+
+    def screen(self) -> int:
+        """Add rows for the lines that the mix overloads, and count them."""
+        lines = self.lagrangian.formulation.lines
+        added = lines.separate(self.core.point())[1] if lines.screen.limited else 0
+        self.lagrangian.catch_up()
         return added
 
-    def restrict(self, statuses: Statuses, centre: Pass, box: float) -> bool:
-        """Go on under other statuses from the prices of `centre`. False if a unit then has no schedule."""
-        answer = self.lagrangian.revise(centre, statuses)
-        if answer.bound == np.inf:
-            return False
-        before, self.statuses, self.best = self.statuses, statuses, answer
-        self.width = box * np.maximum(np.abs(answer.prices), self.level)
-        self.master.restrict(statuses)
-        # A unit whose statuses have changed may have no plan left in the master.
-        units = np.flatnonzero(((statuses.must != before.must) | (statuses.may != before.may)).any(axis=1))
-        bare = units[~self.master.covers(units)]
-        self.master.add(bare, answer.responses.plans[bare])
-        return True
-
-    def _set_up(self, box: float) -> None:
-        self.master = Master(self.lagrangian, self.best.responses.plans, self.level)
-        self.width = box * np.maximum(np.abs(self.best.prices), self.level)
-
-    def _refine(self, mix: Mix) -> int:
-        """Add rows for overloaded lines, and tangents for the units that keep their rows. Counts them."""
-        formulation = self.lagrangian.formulation
-        if len(mix.on) < formulation.fleet.shape[0]:
-            return refine(formulation, self.master.point(mix, costs=True), self._progress)
-        lines = formulation.lines
-        return lines.separate(self.master.point(mix))[1] if lines.screen.limited else 0
+    def restricted(self, statuses: Statuses) -> "Passes | None":
+        """A copy that goes on under other statuses. None if some unit then has no schedule."""
+        self.lagrangian.catch_up()
+        answer = self.lagrangian.revise(self.best, statuses)
+        if answer.bound > self.lagrangian.dearest:
+            return None
+        other = copy(self)
+        other.best, other.core = answer, copy(self.core)
+        other.core.restrict(answer)
+        return other

@@ -16,7 +16,7 @@ from ..formulation.reserve_limits import joint_caps
 from ..formulation.tight import Formulation
 from .kernel import Kernel
 from .offers import DOWNWARD, RESTING, UPWARD
-from .unit import ABOVE, ON, START, STOP, Units
+from .unit import ON, START, STOP, Units
 
 ROUNDING = 1e-11  # of the size of a plan's terms: allowance for floating-point error
 ROUND_UP = 0.49  # a status from which on counts as nearer than off
@@ -41,6 +41,9 @@ class Responses:
     plans: Floats
     net_cost: Floats  # infinite for a unit without a schedule
 
+    def cost(self, earnings: Floats) -> Floats:
+        return np.asarray(self.net_cost + np.einsum("ult,ult->u", self.plans, earnings))
+
 
 class UnitPrograms:
     """Arrays here have a row for each of `members`, and for one unit of it where equal units are merged."""
@@ -48,7 +51,7 @@ class UnitPrograms:
     def __init__(
         self, formulation: Formulation, kernel: Kernel, threads: int = 1, members: Ints | None = None
     ) -> None:
-        self._formulation, self._kernel, self._threads = formulation, kernel, threads
+        self._kernel, self._threads = kernel, threads
         model, switches, self.fleet = formulation.model, formulation.switches, formulation.fleet
         self.members = members = np.arange(formulation.fleet.shape[0]) if members is None else members
         self.count = formulation.fleet.count[members, 0]
@@ -89,15 +92,6 @@ class UnitPrograms:
         self._run(units, earnings, statuses, False, plans)
         return np.asarray(plans[units, ON] > 0)
 
-    def period_costs(self, units: Ints, plans: Floats) -> Floats:
-        """What each period of each plan costs."""
-        fleet, rows = self._formulation.fleet, self.members[units]
-        cost = np.einsum("ult,ult->ut", plans, self.cost[units]) + self._excess(units, plans)
-        plan, started, stopped = _starts(plans)
-        periods_off = started - np.where(stopped == ABSENT, -fleet.was_for[rows[plan], 0], stopped)
-        cost[plan, started] += fleet.start_cost(rows[plan], periods_off) - fleet.tier_cost[rows[plan], -1]
-        return np.asarray(cost)
-
     def forced(self, earnings: Floats) -> tuple[Floats, Floats]:
         """Units x periods: the least that a unit loses by being off in a period, and by being on."""
         forced = np.empty((len(self.members), 2, self.cost.shape[2]))
@@ -109,35 +103,6 @@ class UnitPrograms:
         """Put a mix of plans for each unit into `point`, apart from the columns that only carry cost."""
         present = self.columns != ABSENT
         point[self.columns[present]] = mix[present]
-
-    def write_costs(self, point: Floats, units: Ints, plans: Floats, weights: Floats) -> None:
-        """Add the weighted plans' cost above the first slope, and their savings on starts, to `point`."""
-        formulation, rows = self._formulation, self.members[units]
-        periods, excess = plans.shape[2], self._excess(units, plans) * weights[:, None]
-        columns = formulation.curves.excess[rows]
-        np.add.at(point, columns[columns != ABSENT], excess[columns != ABSENT])
-
-        def key(unit: Ints, stopped: Ints, started: Ints) -> Ints:
-            return np.asarray((unit * (periods + 1) + stopped + 1) * periods + started)
-
-        matches = formulation.matches
-        if len(matches.column):
-            plan, started, stopped = _starts(plans)
-            known, wanted = (
-                key(matches.unit, matches.stopped, matches.started),
-                key(rows[plan], stopped, started),
-            )
-            order = np.argsort(known)
-            found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(order) - 1)]
-            hit = known[found] == wanted
-            np.add.at(point, matches.column[found[hit]], weights[plan[hit]])
-
-    def _excess(self, units: Ints, plans: Floats) -> Floats:
-        """The cost of output beyond that of the curve's first slope."""
-        plan, period = np.nonzero(plans[:, ON])
-        excess, cells = np.zeros(plans[:, ON].shape), (self.members[units[plan]], period)
-        excess[plan, period] = self._formulation.fleet.excess_cost(plans[plan, ABOVE, period], cells)
-        return excess
 
     def _run(self, chosen: Ints, earnings: Floats, statuses: Statuses, forcing: bool, out: Floats) -> Floats:
         earnings, value = np.ascontiguousarray(earnings, dtype=float), np.empty(len(self.members))
@@ -156,13 +121,6 @@ class UnitPrograms:
             run(shares[0])
             list(others)
         return value
-
-
-def _starts(plans: Floats) -> tuple[Ints, Ints, Ints]:
-    """Each start's plan and period, and the period of the stop before it, if that is within the horizon."""
-    stops = np.where(plans[:, STOP] > 0, np.arange(plans.shape[2]), ABSENT)
-    plan, started = np.nonzero(plans[:, START])
-    return plan, started, np.maximum.accumulate(stops, axis=1)[plan, started]
 
 
 def _reserve(formulation: Formulation) -> tuple[Ints, Floats, Ints, Bools]:

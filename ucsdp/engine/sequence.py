@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..ac.admission import require_ac
-from ..decomposition import hull
+from ..decomposition import settings as fleets
+from ..decomposition.hull import suits
 from ..diagnosis.inspection import inspect
 from ..formulation.system import Case, read_case
 from ..formulation.tight import Formulation
@@ -32,7 +33,12 @@ from .publisher import Publisher
 from .starts import offer_starts
 
 
-def solve(job: Job, send: Callable[[Message], None], horizon: Settings = SETTINGS) -> Result:
+def solve(
+    job: Job,
+    send: Callable[[Message], None],
+    horizon: Settings = SETTINGS,
+    fleet: fleets.Settings = fleets.SETTINGS,
+) -> Result:
     require(job.options.solver)
     by_windows = is_long(job.instance, job.options, horizon)
     require_memory(job.instance, by_windows, job.memory_limit_mb)
@@ -45,26 +51,30 @@ def solve(job: Job, send: Callable[[Message], None], horizon: Settings = SETTING
     progress, threads = publisher.progress, min(options.threads or cores(), cores())
     if reasons := inspect(publisher.instance):
         return publisher.infeasible("inspection", reasons)
-    case = read_case(publisher.instance)
-    publisher.warn(case.screen.warnings)
-    if by_windows:
-        with progress.pulse():
-            return solve_long(
-                job, publisher, case, horizon, threads, partial(_solve, job, publisher, threads), solve
-            )
-    exact = Formulation(case)
-    incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
-    publisher.warn(offer_starts(job, incumbent))
-    return _solve(job, publisher, threads, incumbent)
+    with progress.pulse():
+        case = read_case(publisher.instance, threads)
+        publisher.warn(case.screen.warnings)
+        go_on = partial(_solve, job, publisher, threads, fleet)
+        if by_windows:
+            return solve_long(job, publisher, case, horizon, threads, go_on, solve)
+        exact = Formulation(case)
+        incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
+        publisher.warn(offer_starts(job, incumbent))
+        return go_on(incumbent)
 
 
-def _solve(job: Job, publisher: Publisher, threads: int, incumbent: Incumbent) -> Result:
+def _solve(
+    job: Job, publisher: Publisher, threads: int, fleet: fleets.Settings, incumbent: Incumbent
+) -> Result:
     options, progress, exact = job.options, publisher.progress, incumbent.formulation
     adaptive = options.method == "adaptive"
-    space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
+    if suits(exact, fleet):
+        space = Space(exact, np.arange(exact.fleet.shape[0]), incumbent, progress)
+    else:
+        space = _space(incumbent, progress, merge=adaptive and options.branch and not options.max_order)
     literal = None if adaptive else _literal(job, exact.case, progress, threads)
 
-    root = order_zero(space, publisher, options, threads)
+    root = order_zero(space, publisher, options, threads, fleet)
     space.prepare(root)
 
     relaxation = literal or Adaptive(space.formulation, root, space.undecided, progress, options, threads)
@@ -83,8 +93,6 @@ def _solve(job: Job, publisher: Publisher, threads: int, incumbent: Incumbent) -
 
 def _space(incumbent: Incumbent, progress: Progress, merge: bool) -> Space:
     case = incumbent.formulation.case
-    if hull.suits(incumbent.formulation):
-        return Space(incumbent.formulation, np.arange(case.fleet.shape[0]), incumbent, progress)
     group = equal_groups(case) if merge else np.arange(case.fleet.shape[0])
     return Space(Formulation(merged_case(case, group)), group, incumbent, progress)
 

@@ -31,13 +31,20 @@ def covers(formulation: Formulation) -> tuple[Sparse, Floats]:
     return knapsacks[binding], least[binding]
 
 
-def pocket_covers(formulation: Formulation, point: Floats) -> tuple[Sparse, Floats]:
-    """Likewise for each line and interface that is full at `point`: the units behind it cover the rest."""
+def pocket_covers(
+    formulation: Formulation, point: Floats, sides: Floats | None = None
+) -> tuple[Sparse, Floats]:
+    """Likewise for each line and interface that is full at `point`: the units behind it cover the rest.
+
+    `sides` may choose the rows instead: it is negative for a row's upper limit and positive for its lower.
+    """
     model, system, capacity = formulation.model, formulation.system, formulation.capacity
     matrix, point = model.matrix, np.pad(point, (0, model.columns - len(point)))
     value, interfaces = matrix @ point, system.interfaces.rows
     rows = np.concatenate([system.lines.rows, interfaces[interfaces != ABSENT]])
     at_top, at_bottom = (np.abs(value - side)[rows] < FULL_MW for side in (model.row_upper, model.row_lower))
+    if sides is not None:
+        at_top, at_bottom = sides[rows] < 0, sides[rows] > 0
     rows, sign = rows[at_top | at_bottom], np.where(at_top, -1.0, 1.0)[at_top | at_bottom]
     own, balance = np.arange(len(rows)), system.balance.ravel()
     if not len(rows):
@@ -49,11 +56,14 @@ def pocket_covers(formulation: Formulation, point: Floats) -> tuple[Sparse, Floa
     inside = np.minimum(point - model.lower, model.upper - point) * ~model.integer
     inside[above[limited]] = np.minimum(point[above[limited]], -value[capacity[limited]])
     shift = np.zeros(len(rows))
-    for number, (flow, fed) in enumerate(zip(matrix[rows], matrix[island], strict=True)):
-        factor = sign[number] * flow.toarray()[fed.indices] / fed.data
+    for row in np.unique(island):
+        fed, its = matrix[[row]], np.flatnonzero(island == row)
+        factor = sign[its, None] * matrix[rows[its]][:, fed.indices].toarray() / fed.data
         order = np.argsort(factor)
-        amount = np.cumsum(np.maximum(inside[fed.indices], 0.0)[order])
-        shift[number] = factor[order[np.searchsorted(amount, amount[-1] / 2)]] if len(order) else 0.0
+        amount = np.cumsum(np.maximum(inside[fed.indices], 0.0)[order], axis=1)
+        if fed.nnz:
+            middle = (amount >= amount[:, -1:] / 2).argmax(axis=1, keepdims=True)
+            shift[its] = np.take_along_axis(factor, np.take_along_axis(order, middle, 1), 1)[:, 0]
     weights = assemble([(own, rows, sign), (own, island, -shift)], len(rows), model.rows)
 
     # A unit that relieves the line and isn't wholly on counts with its capacity, in place of its output.

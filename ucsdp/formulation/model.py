@@ -24,6 +24,7 @@ class Kind(IntEnum):
     SIDE = 2  # without a price, and unknown to the dynamic programs of the units that it touches
     SYSTEM = 3  # balance, reserve, lines, interfaces and budgets: the rows that have prices
     TANGENT = 4  # outer approximation of a quadratic cost
+    CUT = 5  # across units, and met by every schedule that meets the other rows
 
 
 class Model:
@@ -128,10 +129,15 @@ class Model:
         """Duals from when the model had fewer rows, with 0 for those that it has gained."""
         return np.pad(duals, (0, self.rows - len(duals)))
 
+    @property
+    def shared(self) -> Bools:
+        """The rows that a unit's own program doesn't state, although they may touch it."""
+        return np.asarray((self.kind == Kind.SYSTEM) | (self.kind == Kind.SIDE) | (self.kind == Kind.CUT))
+
     def row_unit(self) -> Ints:
-        """The unit that each row belongs to; ABSENT for the system's, the stores' and the side rows."""
+        """The unit that each row belongs to; ABSENT for the system's, the stores', side rows and cuts."""
         matrix = self.matrix
-        own = (self.kind != Kind.SYSTEM) & (self.kind != Kind.SIDE) & (np.diff(matrix.indptr) > 0)
+        own = ~self.shared & (np.diff(matrix.indptr) > 0)
         unit = np.full(self.rows, ABSENT)
         unit[own] = self.unit[matrix.indices[matrix.indptr[:-1][own]]]
         return unit

@@ -95,8 +95,6 @@ class Rounds:
     def run(self, publishing_s: float) -> Proof | None:
         """Returns the proof if there is no schedule. `publishing_s` is what a job's start has taken."""
         prices, progress, self._publishing_s = self._prices, self._progress, publishing_s
-        if not prices.lagrangian.exact:
-            return None
         if self.hands_over:  # for a few units, the windows' linear programs are quicker than the ascent
             box = Box.around(self._relax(1))
         else:

@@ -54,7 +54,7 @@ def run_loop(
     relaxation: Relaxation, progress: Progress, max_order: int | None, recover: Callable[[Floats], None]
 ) -> Ending:
     cuts = Cuts()
-    for order in count():
+    for order in count(progress.order):  # rounds on a large fleet's core come first
         solved = relaxation.solve()
         progress.order, progress.rank = order, solved.rank
         progress.raise_bound(solved.bound, by_relaxation=True)

@@ -46,6 +46,11 @@ class Rows:
     def slack(self, point: Floats) -> Floats:
         return np.asarray(self.matrix @ point[: self.matrix.shape[1]] - self.least)
 
+    def distinct(self, point: Floats) -> "Rows":
+        """Without repeats, which are told by their slack at a point. Several hubs can lead to one cut."""
+        marks = np.column_stack([self.slack(point), self.least, self.terms]).round(9)
+        return self[np.sort(np.unique(marks, axis=0, return_index=True)[1])]
+
 
 class CutPool:
     """Cuts over the totals and the model's columns. They hold for every schedule cheaper than `cap`."""

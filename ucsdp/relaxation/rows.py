@@ -90,10 +90,6 @@ class RowRounds:
 
     def _add(self, cuts: Rows) -> Cuts:
         assert self.point is not None
-        slack = cuts.slack(self.point)
-        violated = np.flatnonzero(slack < -VIOLATED)
-        # Several hubs can lead to one cut.
-        marks = np.column_stack([slack, cuts.least, cuts.terms])[violated].round(9)
-        distinct = np.sort(np.unique(marks, axis=0, return_index=True)[1])
-        self.part.add(cuts[violated[distinct]])
-        return Cuts(len(violated), len(distinct))
+        violated = cuts[cuts.slack(self.point) < -VIOLATED]
+        self.part.add(new := violated.distinct(self.point))
+        return Cuts(len(violated), len(new))

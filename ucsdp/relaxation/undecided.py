@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import ABSENT, Bools, Floats, Sparse, take
-from ..formulation.model import Kind, widened
+from ..formulation.model import widened
 from ..solvers.cutting import CuttingSolver
 from ..solvers.highs import LinearSolver
 from ..solvers.program import Program, Status
@@ -66,7 +66,7 @@ class Undecided:
         if reduced is None:
             return None
         model, more = pool.formulation.model, (0, pool.totals.count)
-        shared = np.pad((model.kind == Kind.SYSTEM) | (model.kind == Kind.SIDE), more)[reduced.rows]
+        shared = np.pad(model.shared, more)[reduced.rows]
         duals = np.pad(model.padded(duals), more)[reduced.rows]
         if not duals[~shared].any():
             duals = _completed(reduced.program, duals, shared, deadline)

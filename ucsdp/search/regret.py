@@ -36,6 +36,6 @@ class Regrets:
         return self.bound + (regret[statuses] if statuses < len(regret) else np.inf)
 
 
-def regrets(formulation: Formulation, duals: Floats) -> Regrets:
-    costs = status_costs(formulation, duals)
+def regrets(formulation: Formulation, duals: Floats, decomposed: bool = False) -> Regrets:
+    costs = status_costs(formulation, duals, decomposed)
     return Regrets(costs.bound, costs.if_on, costs.if_off, formulation.fleet.count)

@@ -47,7 +47,8 @@ class Space:
 
     @cached_property
     def regrets(self) -> Regrets | None:
-        return None if self.root.duals is None else regrets(self.formulation, self.root.duals)
+        root = self.root
+        return None if root.duals is None else regrets(self.formulation, root.duals, root.settled is not None)
 
     def holding(self, cost: float) -> Box:
         """A box with the best schedule in it, and every schedule that costs less than `cost`."""

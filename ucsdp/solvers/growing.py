@@ -1,6 +1,7 @@
 """A linear program that is built up as it is solved, for column generation."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..arrays import Floats, Ints, Sparse
@@ -17,22 +18,22 @@ class GrowingSolver(LinearSolver):
     def __init__(self) -> None:
         none = np.empty(0)
         empty = Program(none, none, none, sparse.csr_array((0, 0)), none, none, none > 0)
-        super().__init__(empty, presolve="off", simplex_scale_strategy=0)
+        super().__init__(empty, presolve="off")
 
-    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        """`entries` has a row for each new column."""
+    def add_columns(self, cost: Floats, lower: ArrayLike, upper: ArrayLike, entries: Sparse) -> Ints:
+        """`entries` has a row for each new column. Returns the columns' numbers."""
+        first, bounds = self._highs.getNumCol(), (np.full(len(cost), side) for side in (lower, upper))
         packed = entries.nnz, entries.indptr, entries.indices, entries.data
-        checked(self._highs.addCols(len(cost), cost, lower, upper, *packed), "new columns")
+        checked(self._highs.addCols(len(cost), cost, *bounds, *packed), "new columns")
+        return first + np.arange(len(cost))
 
-    def add_ranges(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        packed = entries.nnz, entries.indptr, entries.indices, entries.data
-        checked(self._highs.addRows(len(lower), lower, upper, *packed), "new rows")
-
-    def drop_columns(self, columns: Ints) -> None:
-        checked(self._highs.deleteCols(len(columns), columns), "to drop columns")
+    def add_ranges(self, lower: Floats, upper: Floats) -> None:
+        """Rows without entries."""
+        no_entries = (0, np.zeros(len(lower), dtype=np.int32), (), ())
+        checked(self._highs.addRows(len(lower), lower, upper, *no_entries), "new rows")
 
     def solve(self, deadline: float = np.inf, certify: bool = False) -> Solution:
-        """The primal method can stall among the many ties of a master. The dual one then starts afresh."""
+        """The primal method can stall among many ties. The dual one then starts afresh."""
         for strategy, steps_per_row in ((CHOOSE, 5), (DUAL, 100)):
             options = {
                 "simplex_strategy": strategy,
