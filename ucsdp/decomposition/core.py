@@ -48,6 +48,7 @@ class Mix:
     scale: float  # the money that a gap is a share of: bids and penalties may swell the value far beyond it
     missed: float  # the worth of all that it lacks or has to spare
     doubt: float  # the part of that which comes from the last move of the prices
+    stuck: bool  # whether some row is as short as before, so that its price has far to go
     on: Floats  # units x periods
 
 
@@ -57,7 +58,7 @@ class Core:
     def __init__(self, lagrangian: Lagrangian, first: Pass, level: float, settings: Settings) -> None:
         self._lagrangian, self._level, self._settings = lagrangian, level, settings
         self._base, self._base_cost = first.responses.plans, first.responses.cost(first.earnings)
-        self._origin = self._centre = self._usual = self._stiffness = self._short = np.empty(0)
+        self._origin = self._centre = self._usual = self._stiffness = self._short = self._still = np.empty(0)
         self._by_entry: Sparse = sparse.csr_array((self._base.size, 0))
         self._program, self._by_other = lagrangian.other_program, lagrangian.other_program.matrix.T.tocsr()
         known = len(first.reduced_cost)
@@ -86,9 +87,9 @@ class Core:
         """Drop the plans that break the statuses of a pass. Their weight goes to the pass's plans."""
         self._catch_up()
         plans, must, may = self.plans, answer.statuses.must, answer.statuses.may
-        broken = ((plans.on < must[plans.unit]) | (plans.on > may[plans.unit])).any(axis=1)
+        broken: Bools = np.any((plans.on < must[plans.unit]) | (plans.on > may[plans.unit]), axis=1)
         units = np.unique(plans.unit[broken])
-        freed = np.bincount(plans.unit, plans.weight * broken)[units]
+        freed = np.bincount(plans.unit, plans.weight * broken).astype(float)[units]
         self.plans = plans[~broken] + self._plans_of(answer, units, freed)
         self._stiffness = np.maximum(self._stiffness, self._settings.restricted_stiffness * self._usual)
         self._lagging, self._short = False, 0 * self._short
@@ -115,14 +116,14 @@ class Core:
         prices = rows[:, PRICE].copy()
         move = prices - self._centre
         short = move / stiffness
-        self._follow(move)
+        stuck = self._follow(move)
         supply = float(self._base_cost.sum() + plans.cost @ weight)
         value = supply + float(others.cost @ self._values + prices @ short)
         doubt = float(short @ move)
         missed = doubt + float(np.abs(short) @ np.abs(prices))
         by_unit = sparse.csr_array((weight, np.arange(len(weight)), self._first))
         self._mix = Mix(
-            prices, value, max(min(abs(value), abs(supply)), 1.0), missed, doubt, by_unit @ plans.on
+            prices, value, max(min(abs(value), abs(supply)), 1.0), missed, doubt, stuck, by_unit @ plans.on
         )
         return self._mix
 
@@ -131,16 +132,21 @@ class Core:
         change = self.plans.entries.T @ self.plans.weight
         return self._lagrangian.point(self._base + change.reshape(self._base.shape), self._values)
 
-    def _follow(self, move: Floats) -> None:
+    def _follow(self, move: Floats) -> bool:
         """A stiff row is met sooner, but it slows the descent, and the bound then lags behind the mix."""
         settings, short = self._settings, move / self._stiffness
         left = np.divide(short, self._short, out=np.ones(len(short)), where=self._short != 0)
         factor = np.where(self._short != 0, np.interp(left, *settings.stiffen), 1.0)
         if self._lagging:
             factor = np.minimum(factor, settings.lagging[1])
+        share, size, faster = settings.stuck
+        still = (np.abs(short - self._short) < share * np.abs(short)) & (np.abs(short) > size)
+        stuck, self._still = still & (self._still > 0), 1.0 * still
+        factor[stuck] = faster
         least, most = settings.stiffness_range
         self._stiffness = np.clip(self._stiffness * factor, least * self._usual, most * self._usual)
         self._centre, self._short = self._centre + settings.follow * move, short
+        return bool(stuck.any())
 
     @property
     def _first(self) -> Ints:
@@ -156,7 +162,13 @@ class Core:
         cost = answer.responses.net_cost[units] + np.einsum("ult,ult->u", plans, answer.earnings[units])
         idle, on = np.zeros(len(units), dtype=np.int64), plans[:, ON] > 0
         return Plans(
-            units, cost - self._base_cost[units], on, entries, entries @ self._by_entry, idle + weight, idle
+            units,
+            cost - self._base_cost[units],
+            on,
+            entries,
+            entries @ self._by_entry,
+            np.full(len(units), weight),
+            idle,
         )
 
     def _catch_up(self) -> None:
@@ -175,7 +187,8 @@ class Core:
         self._origin = np.append(self._origin, new @ self._base.ravel())
         usual = self._settings.stiffness * self._level / _response(lagrangian, known)
         self._usual, self._stiffness = np.append(self._usual, usual), np.append(self._stiffness, usual)
-        self._centre, self._short = (np.pad(own, (0, len(usual))) for own in (self._centre, self._short))
+        by_row = self._centre, self._short, self._still
+        self._centre, self._short, self._still = (np.pad(own, (0, len(usual))) for own in by_row)
 
 
 def _response(lagrangian: Lagrangian, first: int) -> Floats:
@@ -188,7 +201,7 @@ def _response(lagrangian: Lagrangian, first: int) -> Floats:
         model.implied_upper[lagrangian.others], 0.0, np.minimum(others.upper - others.lower, size_mw.sum())
     )
     response = lagrangian.by_plan[first:].power(2) @ by_entry.ravel() + matrix.power(2) @ span
-    return np.where(response > 0, response, size_mw.mean())
+    return np.asarray(np.where(response > 0, response, size_mw.mean()))
 
 
 def _packed(matrix: Sparse, *fields: Floats | float) -> Columns:

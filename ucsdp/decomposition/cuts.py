@@ -63,5 +63,7 @@ class CoreCuts:
         room = take(model.upper, above)
         swapped = fractional(point[on]) & (take(point, above) > self._settings.loaded * room * point[on])
         every, above = np.arange(model.columns), above[swapped]
-        entries = [(every, every, 1.0), (above, above, -2.0), (above, on[swapped], room[swapped])]
-        return assemble(entries, model.columns, model.columns)
+        on, room = on[swapped], room[swapped]
+        return assemble(
+            [(every, every, 1.0), (above, above, -2.0), (above, on, room)], model.columns, model.columns
+        )

@@ -60,11 +60,19 @@ class Dive:
             if self._progress.done or not len(mixed) or step == settings.finishes[-1]:
                 break
             child = self._fix(node, mixed[: (len(mixed) + 1) // 2], careful)
-            if child is None or estimate(child) - child.mix.doubt * DOUBTS >= self._ceiling:
+            if (
+                child is None
+                or max(child.best.bound, child.mix.value - DOUBTS * child.mix.doubt) >= self._ceiling
+            ):
+                break
+            if not careful and self._progress.upper < np.inf and not self._could_close(child):
                 break
             node = child
         self._release()
         return self._passes
+
+    def _could_close(self, node: Passes) -> bool:
+        return node.mix.value - node.mix.doubt - self._progress.lower <= self._progress.allowance
 
     def _fix(self, node: Passes, units: Ints, careful: bool) -> Passes | None:
         """The units at their nearest statuses. If that is dear, the first alone, whichever way is best."""
@@ -160,14 +168,17 @@ class Dive:
     ) -> Passes | None:
         """The best mix under `statuses`, roughly. None if it must cost more than `limit` or the best."""
         node, (least, most) = parent.restricted(statuses), self._settings.trial_passes
-        slight, value = self._settings.doubt * self._cheap, np.inf
-        limit = min(limit, self._best_cost, parent.lagrangian.dearest)
+        slight, mix = self._settings.doubt * self._cheap, parent.mix
+        limit = min(limit, self._best_cost, estimate(parent) + self._settings.hopeless * mix.scale)
         for done in range(1, most * (1 + last) + 1):
             if node is None or node.best.bound > limit or self._progress.expired:
                 return None
-            before, value = value, node.step().value
+            before, mix = mix, node.step()
             self._passes += 1
-            known = done >= least and max(abs(value - before), node.mix.doubt) <= slight
-            if known and not (last and node.screen()):
-                break
+            known = max(abs(mix.value - before.value), mix.doubt) <= slight and not mix.stuck
+            if known and done >= least * (1 + last):
+                # A shortfall that can't be met makes the doubt grow, however small it is at first.
+                fading = mix.doubt <= before.doubt / 2 or mix.doubt <= slight / 100
+                if not last or (fading and not node.screen()):
+                    break
         return node

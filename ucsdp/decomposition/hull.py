@@ -65,7 +65,8 @@ class Decomposition:
                 self._dive.run, settings.dive_patience, expected if progress.upper < np.inf else np.inf
             )
             rounds = [Task(self._round, settings.round_patience)] if cutting else []
-            share_work([dives, *rounds], progress, settings.headway)
+            many = len(self._lagrangian.units.members) >= settings.least_units  # or HiGHS searches better
+            share_work([dives] * many + rounds, progress, settings.headway)
         if progress.done:
             return root
         formulation, point = self._lagrangian.formulation, passes.core.point()

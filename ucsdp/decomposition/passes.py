@@ -40,11 +40,12 @@ class Passes:
             yield (mix := self.step())
             bounds.append(self.best.bound)
             slight = self.accuracy * mix.scale
-            steady = (
-                len(bounds) - 1 - bisect_left(bounds, bounds[-1] - slight)
-            )  # passes that gained so little
-            met = abs(mix.value - bounds[-1]) <= slight and mix.missed <= settings.missed * slight
-            if steady >= (settings.steady_passes if met else settings.stalled_passes) and self.usable:
+            steady = len(bounds) - 1 - bisect_left(bounds, bounds[-1] - slight)
+            apart, near = abs(mix.value - bounds[-1]), settings.missed * slight
+            needed = settings.stalled_passes * (1 if apart <= near and not mix.stuck else 3)
+            if apart <= slight and mix.missed <= near and not mix.stuck:
+                needed = settings.steady_passes
+            if steady >= needed and self.usable:
                 if not self.screen():
                     return
                 bounds = bounds[-1:]

@@ -33,7 +33,8 @@ class Settings:
     missed: float = 20.0
     """and when what the mix lacks or has to spare is worth no more than this many times the accuracy."""
     stalled_passes: int = 12
-    """They get no better if so many passes gain less than the accuracy, whatever the mix misses."""
+    """They get no better if so many passes gain less than the accuracy, whatever the mix misses. It takes
+    three times as many while the mix costs more than `missed` times the accuracy above the bound."""
     usable: float = 0.02
     """Of the cost: a mix that misses more than this is no point to go on from."""
     screen_every: int = 4
@@ -45,6 +46,9 @@ class Settings:
     """Of the first. The top lets prices grow fast enough to prove that there is no schedule."""
     stiffen: tuple[tuple[float, ...], tuple[float, ...]] = ((0.3, 0.7, 1.0), (0.7, 1.3, 1.6))
     """Shares of its last shortfall that a row may still have, and the factors on its stiffness for them."""
+    stuck: tuple[float, float, float] = (0.02, 1e-4, 5.0)
+    """A row is stuck if its shortfall twice changes by less than this share, and exceeds this size. The third
+    is the factor on its stiffness, by which a price reaches a penalty in a few passes."""
     restricted_stiffness: float = 1.0
     """Of the first: the least that a row has after a dive has fixed statuses."""
     lagging: tuple[float, float] = (0.2, 0.85)
@@ -67,9 +71,11 @@ class Settings:
     worth_offering: float = 0.25
     """Of the open gap: what a later commitment may leave of it to be dispatched before its dive ends."""
     trial_passes: tuple[int, int] = (2, 8)
-    """For one restriction, at least and at most."""
+    """For one restriction, at least and at most. One that ends a dive takes twice as many."""
     cheap: tuple[float, float, float] = (0.3, 2e-5, 1e-4)
     """A step that adds less than this share of the gap, within these limits, needs no look at others."""
+    hopeless: float = 0.05
+    """Of the cost: a restriction that adds more is given up, since it has no schedule or a useless one."""
     doubt: float = 0.3
     """Of a cheap step: the cost of a restriction is known well enough once it moves by less."""
 

@@ -25,7 +25,7 @@ class GrowingSolver(LinearSolver):
         first, bounds = self._highs.getNumCol(), (np.full(len(cost), side) for side in (lower, upper))
         packed = entries.nnz, entries.indptr, entries.indices, entries.data
         checked(self._highs.addCols(len(cost), cost, *bounds, *packed), "new columns")
-        return first + np.arange(len(cost))
+        return np.arange(first, first + len(cost), dtype=np.int64)
 
     def add_ranges(self, lower: Floats, upper: Floats) -> None:
         """Rows without entries."""
