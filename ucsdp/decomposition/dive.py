@@ -68,7 +68,8 @@ class Dive:
             if not careful and self._progress.upper < np.inf and not self._could_close(child):
                 break
             node = child
-        self._release()
+        if careful or np.isinf(self._progress.upper):
+            self.release()
         return self._passes
 
     def _could_close(self, node: Passes) -> bool:
@@ -93,19 +94,20 @@ class Dive:
         down.may[unit] &= (on <= whole) | (on >= 1 - whole)
         yield from (self._nearest(node, unit), up, down)
 
-    def _close(self, node: Passes | None) -> Passes | None:
+    def _close(self, node: Passes) -> Passes | None:
         """Hold ever smaller units as they are, until none is mixed."""
         largest = np.inf
-        while node is not None and len(mixed := self._mixed(node)) and not self._progress.expired:
+        while len(mixed := self._mixed(node)):
             largest = min(np.median(self._size[mixed]), self._settings.shrink * largest)
-            units = np.flatnonzero(self._size >= largest)
-            child = self._explore(node, self._nearest(node, units))
-            if estimate(child) > estimate(node) + self._cheap and np.isin(mixed, units).any():
-                child = min(
-                    child, self._explore(node, self._rounded_up(node, units), estimate(child)), key=estimate
-                )
+            held, cheap = np.flatnonzero(self._size >= largest), estimate(node) + self._cheap
+            child = self._explore(node, self._nearest(node, held), strict=True)
+            if estimate(child) > cheap and np.isin(mixed, held).any():
+                other = self._explore(node, self._rounded_up(node, held), estimate(child), strict=True)
+                child = min(child, other, key=estimate)
+            if child is None:
+                break
             node = child
-        return node and self._finish(node)
+        return self._finish(node)
 
     @property
     def _ceiling(self) -> float:
@@ -142,13 +144,24 @@ class Dive:
         statuses.must[units] = statuses.may[units] = up[units]
         return statuses
 
-    def _finish(self, node: Passes) -> Passes | None:
-        return self._explore(node, self._rounded_up(node, np.arange(len(self._size))), last=True)
+    def _finish(self, node: Passes | None) -> Passes | None:
+        """Round up. The mix may hide a shortfall of a few MW, so the smaller units may still come on."""
+        small = self._size <= np.quantile(self._size, self._settings.small_units)
+        for left in reversed(range(self._settings.roundings)):
+            if node is None:
+                break
+            statuses = self._rounded_up(node, np.arange(len(self._size)))
+            if left:
+                statuses.may[small] = self._units.statuses.may[small]
+            node = self._explore(node, statuses, strict=True)
+            if node is not None and not len(self._mixed(node)):
+                break
+        return node
 
     def _consider(self, node: Passes | None) -> None:
         """A dispatch costs as much as many steps, so a commitment that will soon be beaten is held back."""
         progress, waited = self._progress, self._held is not None
-        if estimate(node) < self._best_cost:
+        if estimate(node) < self._best_cost and node is not None and not node.mix.stuck:
             self._held = node
         above = self._best_cost - progress.lower
         if np.isinf(progress.upper):
@@ -156,29 +169,30 @@ class Dive:
         else:
             due = above <= self._settings.worth_offering * (progress.upper - progress.lower)
         if due or (self._held and above - DOUBTS * self._held.mix.doubt <= progress.allowance):
-            self._release()
+            self.release()
 
-    def _release(self) -> None:
+    def release(self) -> None:
+        """Offer the commitment that is held back, if there is one."""
         held, self._held = self._held, None
         if held is not None:
-            self._offer(held.best.statuses.must.astype(float))
+            self._offer(held.mix.on.round() + 0.0)
 
     def _explore(
-        self, parent: Passes, statuses: Statuses, limit: float = np.inf, last: bool = False
+        self, parent: Passes, statuses: Statuses, limit: float = np.inf, strict: bool = False
     ) -> Passes | None:
         """The best mix under `statuses`, roughly. None if it must cost more than `limit` or the best."""
         node, (least, most) = parent.restricted(statuses), self._settings.trial_passes
         slight, mix = self._settings.doubt * self._cheap, parent.mix
         limit = min(limit, self._best_cost, estimate(parent) + self._settings.hopeless * mix.scale)
-        for done in range(1, most * (1 + last) + 1):
+        for done in range(1, most * (1 + strict) + 1):
             if node is None or node.best.bound > limit or self._progress.expired:
                 return None
             before, mix = mix, node.step()
             self._passes += 1
             known = max(abs(mix.value - before.value), mix.doubt) <= slight and not mix.stuck
-            if known and done >= least * (1 + last):
+            if known and done >= least * (1 + strict):
                 # A shortfall that can't be met makes the doubt grow, however small it is at first.
                 fading = mix.doubt <= before.doubt / 2 or mix.doubt <= slight / 100
-                if not last or (fading and not node.screen()):
+                if not strict or (fading and not (len(self._mixed(node)) == 0 and node.screen())):
                     break
         return node

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import ABSENT, Floats
 from ..formulation.tight import Formulation
 from ..progress import Progress
+from ..relaxation.loop import Cuts
 from ..relaxation.order_zero import Root, first_tangents, tangent_tolerance
 from .cuts import CoreCuts
 from .dive import Dive
@@ -41,7 +42,7 @@ class Decomposition:
         share, least, most = settings.accuracy
         self._passes = Passes(self._lagrangian, min(max(share * progress.target_gap, least), most), settings)
         self._dive = offer and Dive(self._passes, progress, offer, settings)
-        self._cuts = CoreCuts(self._passes, settings)
+        self._cuts, self._separating = CoreCuts(self._passes, settings), True
 
     def solve(self) -> Root:
         """The root has no point if the prices didn't settle."""
@@ -67,6 +68,8 @@ class Decomposition:
             rounds = [Task(self._round, settings.round_patience)] if cutting else []
             many = len(self._lagrangian.units.members) >= settings.least_units  # or HiGHS searches better
             share_work([dives] * many + rounds, progress, settings.headway)
+            if not progress.done:
+                self._dive.release()
         if progress.done:
             return root
         formulation, point = self._lagrangian.formulation, passes.core.point()
@@ -83,7 +86,10 @@ class Decomposition:
         (pause, factor), tries, earliest = settings.retry, 0, 0
         for done, _ in enumerate(passes.converge(settings.most_passes)):
             proceed = self._report()
-            due = done >= earliest and (progress.hurried or done >= settings.early_pass)
+            slow = (
+                done >= settings.early_pass or done * passes.lagrangian.by_plan.nnz >= settings.early_entries
+            )
+            due = done >= earliest and (progress.hurried or slow)
             if self._dive and np.isinf(progress.upper) and (due or progress.expired):
                 self._dive.round_up(passes, factor ** (tries + (not passes.usable)))
                 tries, earliest = tries + 1, done + pause * (tries + 1)
@@ -92,7 +98,9 @@ class Decomposition:
 
     def _round(self) -> int:
         """One round of the k-th order loop. Returns its work, in passes."""
-        progress, settings, cuts, done = self._progress, self._settings, self._cuts.separate(), 0
+        progress, settings, done = self._progress, self._settings, 0
+        cuts = self._cuts.separate() if self._separating else Cuts()
+        self._separating = cuts.added > 0
         for _ in self._passes.converge(settings.round_passes):
             done += 1
             progress.raise_bound(self._valid_bound, by_relaxation=True)

@@ -13,7 +13,10 @@ from ..solvers.program import Program
 from .runs import ON
 from .units import Responses, Statuses, UnitPrograms
 
-NEAR = 0.02  # of its cost: a penalty joins the other columns once the prices come this close to paying it
+NEAR, WITH_IT = (
+    0.98,
+    0.7,
+)  # of its cost: what a waiting column is paid when it joins, and what others then are
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ class Lagrangian:
         self._waiting: Ints = np.empty(0, dtype=np.int64)
         self.by_plan: Sparse = sparse.csr_array((0, units.columns.size))
         """Shared rows x the entries of all units' plans."""
-        self._blocks: list[Sparse] = []  # the shared rows over all columns, in the order that they came
+        self._blocks: list[
+            Sparse
+        ] = []  # the shared rows' entries of waiting columns, in the order that they came
         self._seen = (-1, 0)
         self.catch_up()
 
@@ -58,7 +63,7 @@ class Lagrangian:
         block, entries = model.matrix[new], self.units.columns.ravel()
         by_plan = widened(block, model.columns + 1)[:, np.where(entries == ABSENT, model.columns, entries)]
         assert by_plan.nnz == self._member[model.unit][block.indices].sum(), "the plans lack a shared column"
-        self.rows, self._blocks = np.append(self.rows, new), [*self._blocks, block]
+        self.rows = np.append(self.rows, new)
         self.by_plan = sparse.vstack([self.by_plan, by_plan], format="csr")
         self.coupling: Bools = (model.kind[self.rows] == Kind.SYSTEM) | (np.diff(self.by_plan.indptr) > 0)
         """The shared rows that are the system's or touch a unit, unlike a store's own."""
@@ -70,6 +75,7 @@ class Lagrangian:
         waits = (model.lower[others] == 0) & (model.cost[others] > 0)
         waits &= ~np.isin(others, block[~self.coupling[len(self.rows) - len(new) :]].indices)
         self._waiting = np.append(self._waiting, others[waits])
+        self._blocks = [*self._blocks, self._of_waiting(block, new)]
         self._join(others[~waits])
         return True
 
@@ -116,23 +122,38 @@ class Lagrangian:
         for block in self._blocks:
             paid[: block.shape[1]] += block.T @ prices[first : first + block.shape[0]]
             first += block.shape[0]
+        if len((system := self.formulation.system).lines.rows) and len(system.penalties.columns):
+            paid[system.penalties.columns] += system.penalties.paid(
+                system.lines.bus_value(self.duals(prices))
+            )
         paid, cost = paid[self._waiting], self.formulation.model.cost[self._waiting]
         # Beside very large prices, rounding could hide that a column is paid for.
-        near = paid + 1e-9 * np.abs(prices).sum() >= (1 - NEAR) * cost
-        if near.any():
+        paid += 1e-9 * np.abs(prices).sum()
+        if np.any(paid >= NEAR * cost):
+            near = paid >= WITH_IT * cost
             joining, self._waiting = self._waiting[near], self._waiting[~near]
             self._join(joining)
         return np.asarray(self.by_plan.T @ prices).reshape(self.units.columns.shape)
 
+    def _of_waiting(self, block: Sparse, rows: Ints) -> Sparse:
+        """Without the penalties at buses in line rows, for which one solve of the network is quicker."""
+        system, kept = self.formulation.system, np.zeros(block.shape[1], dtype=bool)
+        kept[self._waiting] = True
+        on_line = np.isin(rows, system.lines.rows).repeat(np.diff(block.indptr))
+        kept_on_line = kept.copy()
+        kept_on_line[system.penalties.columns] = False
+        entries = np.flatnonzero(np.where(on_line, kept_on_line[block.indices], kept[block.indices]))
+        packed = block.data[entries], block.indices[entries], np.searchsorted(entries, block.indptr)
+        return sparse.csr_array(packed, shape=block.shape)
+
     def _join(self, columns: Ints) -> None:
         model = self.formulation.model
         self.others = others = np.append(self.others, columns)
-        parts = [widened(block, self._seen[1])[:, others] for block in self._blocks]
         self.other_program = Program(
             model.cost[others],
             model.lower[others],
             model.upper[others],
-            sparse.vstack(parts, format="csr"),
+            model.matrix[:, others][self.rows],
             model.row_lower[self.rows],
             model.row_upper[self.rows],
             model.integer[others],

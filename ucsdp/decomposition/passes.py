@@ -70,8 +70,11 @@ class Passes:
 
     def screen(self) -> int:
         """Add rows for the lines that the mix overloads, and count them."""
-        lines = self.lagrangian.formulation.lines
-        added = lines.separate(self.core.point())[1] if lines.screen.limited else 0
+        system = self.lagrangian.formulation.system
+        if not system.lines.screen.limited:
+            return 0
+        system.penalties.take_in_used(point := self.core.point())
+        added = system.lines.separate(point)[1]
         self.lagrangian.catch_up()
         return added
 

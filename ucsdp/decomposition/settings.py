@@ -23,6 +23,8 @@ class Settings:
     """Of order 0. Real days take 15 to 80."""
     early_pass: int = 40
     """If the prices haven't settled by then, a first schedule doesn't wait for them."""
+    early_entries: float = 1e8
+    """Likewise for the passes times the units' entries in the shared rows, which are many on a large grid."""
     retry: tuple[int, float] = (5, 1.25)
     """If it has no dispatch, the next comes so many passes later, with the units that prices higher by this
     factor would turn on. The factor compounds."""
@@ -66,12 +68,15 @@ class Settings:
     """The steps of a dive at which a copy is finished. The first only rounds up, and the last ends it."""
     shrink: float = 0.6
     """Each step of a finish holds the units down to this share of the last size, at least."""
+    roundings: int = 4
+    small_units: float = 0.4
+    """A finish rounds up so many times at most. Until the last, this share of the units may still come on."""
     within_reach: float = 3.0
     """Times the gap that was asked for: a first commitment as good as that waits for the next finish."""
     worth_offering: float = 0.25
     """Of the open gap: what a later commitment may leave of it to be dispatched before its dive ends."""
     trial_passes: tuple[int, int] = (2, 8)
-    """For one restriction, at least and at most. One that ends a dive takes twice as many."""
+    """For one restriction, at least and at most. One that finishes a dive takes twice as many."""
     cheap: tuple[float, float, float] = (0.3, 2e-5, 1e-4)
     """A step that adds less than this share of the gap, within these limits, needs no look at others."""
     hopeless: float = 0.05

@@ -22,7 +22,7 @@ from ..search.incumbent import Incumbent
 from ..search.space import Space
 from .job import Job, Message
 from .publisher import Publisher
-from .starts import offer_starts
+from .starts import take_up
 
 
 def solve_long(
@@ -38,11 +38,9 @@ def solve_long(
     options, progress, instance = job.options, publisher.progress, case.instance
     exact = Formulation(case)
     seams = Seams(instance.periods, settings.periods(instance, settings.dispatch_days), threads)
-    incumbent = Incumbent(exact, progress, partial(publisher.publish_soon, exact), seams)
+    incumbent = Incumbent(exact, progress, partial(publisher.publish, exact, soon=True), seams)
     began = time.monotonic()
-    publisher.warn(offer_starts(job, incumbent))
-    if job.resume and job.resume.prices is None and incumbent.best:  # that attempt ended while pricing it
-        publisher.publish(exact, incumbent.best)
+    take_up(job, incumbent, publisher)
     publishing_s = time.monotonic() - began
 
     def on_prices(duals: Floats) -> None:

@@ -19,6 +19,8 @@ from .outcome import blank, judged
 from .pulse import LimitedProgress, PulsedProgress
 from .results import with_extended, with_schedule
 
+SLOW_TO_PRICE = 20_000_000  # entries of the model
+
 
 class Publisher:
     """It goes on from what the job's earlier attempts left. `instance` has the load factor applied."""
@@ -46,8 +48,13 @@ class Publisher:
             said = {note.message for note in result.warnings}
             result.warnings.extend(note for note in notes if note.message not in said)
 
-    def publish(self, formulation: Formulation, schedule: Schedule) -> bool:
-        """Send a better schedule if it passes the independent check, and return whether it did."""
+    def publish(self, formulation: Formulation, schedule: Schedule, soon: bool = False) -> bool:
+        """Send a better schedule if it passes the independent check, and return whether it did.
+
+        If `soon`, or on a model so large that pricing takes seconds, a first one is sent without prices too.
+        """
+        if self._best is None and (soon or formulation.model.matrix.nnz >= SLOW_TO_PRICE):
+            self._send_unpriced(formulation, schedule)
         result = with_schedule(self._blank, formulation, schedule, self.extended)
         if violations := verify(self._job.instance, result):
             self._rejected = str(violations[0])
@@ -56,16 +63,11 @@ class Publisher:
         self._send(Snapshot(self._judged(self._best)))
         return True
 
-    def publish_soon(self, formulation: Formulation, schedule: Schedule) -> bool:
-        """Likewise, where pricing takes seconds: a first schedule is sent without prices beforehand."""
-        if self._best is None:
-            result = with_schedule(
-                self._blank, formulation, schedule, None, signals(formulation, schedule.duals)
-            )
-            result.prices = None
-            if not verify(self._job.instance, result):
-                self._send(Snapshot(self._judged(result)))
-        return self.publish(formulation, schedule)
+    def _send_unpriced(self, formulation: Formulation, schedule: Schedule) -> None:
+        result = with_schedule(self._blank, formulation, schedule, None, signals(formulation, schedule.duals))
+        result.prices = None
+        if not verify(self._job.instance, result):
+            self._send(Snapshot(self._judged(result)))
 
     def infeasible(self, proof: Proof, reasons: list[Note] | None = None) -> Result:
         """The answer that there is no schedule. Without `reasons`, they are sought while time lasts."""

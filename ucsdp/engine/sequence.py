@@ -30,7 +30,7 @@ from .long import solve_long
 from .memory import require_memory
 from .order_zero import order_zero
 from .publisher import Publisher
-from .starts import offer_starts
+from .starts import take_up
 
 
 def solve(
@@ -59,7 +59,7 @@ def solve(
             return solve_long(job, publisher, case, horizon, threads, go_on, solve)
         exact = Formulation(case)
         incumbent = Incumbent(exact, progress, partial(publisher.publish, exact))
-        publisher.warn(offer_starts(job, incumbent))
+        take_up(job, incumbent, publisher)
         return go_on(incumbent)
 
 

@@ -9,6 +9,14 @@ from ..model.result import Note, Result
 from ..search.dispatch import Commitment
 from ..search.incumbent import Incumbent
 from .job import Job
+from .publisher import Publisher
+
+
+def take_up(job: Job, incumbent: Incumbent, publisher: Publisher) -> None:
+    """Offer the job's starts, and price an earlier attempt's schedule if it has no prices yet."""
+    publisher.warn(offer_starts(job, incumbent))
+    if job.resume and job.resume.prices is None and incumbent.best:
+        publisher.publish(incumbent.formulation, incumbent.best)
 
 
 def offer_starts(job: Job, incumbent: Incumbent) -> list[Note]:

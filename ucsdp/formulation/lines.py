@@ -167,6 +167,13 @@ class Lines:
             entries.append((part.row, case[own][part.col], part.data * signed[own][part.col]))
         return assemble(entries, self._network.lines, cases)
 
+    def bus_value(self, duals: Floats) -> Floats:
+        """Buses x periods: what the duals of the rows pay for 1 MW fed in."""
+        if not len(self.rows):
+            return np.zeros(self._demand_mw.shape)
+        prices, periods = np.minimum(duals[self.rows], 0.0), self._demand_mw.shape[1]
+        return self._network.sensitivity(self.weights(self.active, prices, self.active.period, periods))
+
     def _by_contingency(self, limits: Limits) -> Iterator[tuple[int, Bools]]:
         """Each compound contingency among `limits`, and which of them are its."""
         numbers = limits.outage - self._network.lines

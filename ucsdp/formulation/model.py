@@ -175,6 +175,13 @@ def widened(matrix: Sparse, columns: int) -> Sparse:
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
 
 
+def without(matrix: Sparse, columns: Ints) -> Sparse:
+    """The same shape, with no entries in `columns`."""
+    kept = np.setdiff1d(np.arange(matrix.shape[1], dtype=np.int32), columns, assume_unique=True)
+    narrow = matrix[:, kept]
+    return sparse.csr_array((narrow.data, kept[narrow.indices], narrow.indptr), shape=matrix.shape)
+
+
 def _stacked(pieces: list[Sparse], columns: int) -> Sparse:
     """The rows of all pieces, which may be narrower. On a small model SciPy's own way takes far longer."""
     lengths = np.concatenate([np.zeros(1, dtype=np.int32), *(np.diff(piece.indptr) for piece in pieces)])

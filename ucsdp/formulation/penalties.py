@@ -2,11 +2,46 @@
 
 import numpy as np
 
-from ..arrays import Floats, table, take
+from ..arrays import ABSENT, Floats, Ints, table, take
 from ..grid.network import Network
 from ..model.instance import Instance
 from .injection import Feed
 from .model import Model
+
+NEAR = 0.7  # of a penalty: when one is needed, all whose bus is paid this much are taken in with it
+
+
+class BusPenalties:
+    """Two columns at each bus, in every line row of its period, and nearly all 0 in any solution.
+
+    On a large grid they are most of the matrix, so a dispatch leaves them out until it needs them.
+    """
+
+    def __init__(self, model: Model, unserved: Feed, surplus: Feed) -> None:
+        both = np.stack([unserved.columns, surplus.columns])
+        self._model, self._present = model, both != ABSENT
+        self.columns: Ints = both[self._present]
+        self._needed = np.full(len(self.columns), len(unserved.bus) == 1)
+
+    @property
+    def left_out(self) -> Ints:
+        return self.columns[~self._needed]
+
+    def paid(self, bus_value: Floats) -> Floats:
+        """What each of `columns` earns at these values of 1 MW fed in."""
+        return np.stack([bus_value, -bus_value])[self._present]
+
+    def take_in_used(self, point: Floats) -> None:
+        self._needed |= point[self.columns] > 0
+
+    def take_in_paid(self, duals: Floats) -> bool:
+        """Returns whether the duals pay more than its cost for a column that was left out."""
+        if self._needed.all():
+            return False
+        paid, cost = (duals @ self._model.matrix)[self.columns], self._model.cost[self.columns]
+        if missed := bool(np.any(~self._needed & (paid > cost))):
+            self._needed |= paid > NEAR * cost
+        return missed
 
 
 def add_unserved(model: Model, instance: Instance, demand_mw: Floats) -> Feed:

@@ -17,7 +17,7 @@ from .interfaces import Interfaces
 from .lines import Lines
 from .links import Links
 from .model import Kind, Model, assemble
-from .penalties import add_surplus, add_unserved
+from .penalties import BusPenalties, add_surplus, add_unserved
 from .renewables import add_renewables
 from .reserves import Offers, read_offers
 from .sources import Sources
@@ -63,6 +63,7 @@ class System:
             self.unserved,
         ]
         self.surplus = add_surplus(model, instance, network, demand_mw, feeds)
+        self.penalties = BusPenalties(model, self.unserved, self.surplus)
         periods = instance.periods
         self.injection = injection_matrix([*feeds, self.surplus], network.buses, periods, model.columns)
 
@@ -93,13 +94,7 @@ class System:
 
     def bus_value(self, duals: Floats) -> Floats:
         """Buses x periods: what the duals of the balance and of the rows on flows pay for 1 MW fed in."""
-        lines, periods = self.lines, self.balance.shape[1]
-        value = duals[self.balance][self._network.island]
-        if len(lines.rows):
-            weights = lines.weights(
-                lines.active, np.minimum(duals[lines.rows], 0.0), lines.active.period, periods
-            )
-            value = value + self._network.sensitivity(weights)
+        value: Floats = duals[self.balance][self._network.island] + self.lines.bus_value(duals)
         if self.interfaces.weights.nnz:
             value = value + self._network.sensitivity(
                 self.interfaces.weights @ take(duals, self.interfaces.rows)

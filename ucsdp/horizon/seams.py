@@ -35,7 +35,11 @@ class Seams:
             lambda span: self._apart(timeline.window(span), squares), self._spans, self._threads
         ):
             if own.point is None or own.duals is None:
-                return own if own.status is Status.INFEASIBLE else solve_separable(program, squares)
+                return (
+                    Solution(own.status)
+                    if own.status is Status.INFEASIBLE
+                    else solve_separable(program, squares)
+                )
             point[columns], duals[rows] = own.point, own.duals
         status = _join(timeline, squares, point, duals)
         if status is Status.STOPPED:

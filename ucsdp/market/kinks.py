@@ -124,7 +124,7 @@ def _optimal_duals(formulation: Formulation, schedule: Schedule) -> tuple[Face, 
     low, high = model.lower.copy(), model.upper.copy()
     low[reduced.columns], high[reduced.columns] = reduced.program.lower, reduced.program.upper
     movable = np.arange(model.columns) >= len(schedule.point)
-    movable[reduced.columns] = True
+    movable[reduced.columns] = movable[formulation.system.penalties.left_out] = True
     rises, falls = movable & (point < high - REACHED_MW), movable & (point > low + REACHED_MW)
     columns = np.flatnonzero(rises | falls)
     by_column = model.matrix[rows].T.tocsr()[columns]

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import ABSENT, Floats, Ints
-from ..formulation.model import Kind
+from ..formulation.model import Kind, without
 from ..formulation.tight import Formulation
+from ..relaxation.bound import proves_infeasible
 from ..solvers.highs import LinearSolver
 from ..solvers.program import Program, Solution, Status
 from ..solvers.reduction import Reduced, reduce
@@ -48,11 +49,25 @@ def dispatch(
 ) -> Schedule | Status:
     """The cheapest dispatch, or why there is none. The formulation's rows stand for one unit each."""
     model, curves, eased = formulation.model, formulation.curves, False
+    penalties, duals = formulation.system.penalties, None
+    left_out = penalties.left_out
     while True:
-        if (reduced := _adjustable(formulation, commitment)) is None:
+        reduced = _adjustable(formulation, commitment, left_out)
+        solution = (
+            Solution(Status.INFEASIBLE)
+            if reduced is None
+            else _solve(formulation, reduced, by_windows, duals)
+        )
+        if solution.point is None and len(left_out):
+            left_out = left_out[:0]
+            continue
+        if reduced is None:
             return Status.INFEASIBLE
-        solution = _solve(formulation, reduced, by_windows)
         if solution.point is None:
+            if solution.status is Status.INFEASIBLE and proves_infeasible(
+                _widened(reduced).program, solution
+            ):
+                return Status.INFEASIBLE
             if by_windows and _solve(formulation, _widened(reduced), by_windows).status is Status.INFEASIBLE:
                 return Status.INFEASIBLE  # which spares one program for the whole horizon
             program = _eased(reduced.program)
@@ -61,26 +76,28 @@ def dispatch(
             solution, eased = _solve(formulation, replace(reduced, program=program), by_windows), True
         if solution.point is None or solution.duals is None:
             return Status.FAILED
-        point = reduced.expand(solution.point)
-        if not formulation.lines.separate(point)[1]:
+        point, duals = reduced.expand(solution.point), np.zeros(model.rows)
+        duals[reduced.rows] = solution.duals
+        penalties.take_in_used(point)
+        unpriced = len(left_out) > 0 and penalties.take_in_paid(duals)
+        if not formulation.lines.separate(point)[1] and not unpriced:
             break
+        left_out = penalties.left_out
     point = np.clip(point, model.lower, model.upper).round(DECIMALS)
     point[np.abs(point) < NOISE] = 0.0
     curved = curves.excess != ABSENT
     excess = formulation.fleet.excess_cost(curves.level(point)) * commitment.on
     point[curves.excess[curved]] = excess[curved]
-    duals = np.zeros(model.rows)
-    duals[reduced.rows] = solution.duals
     return Schedule(commitment, point, duals, float(model.cost @ point), reduced, eased)
 
 
-def _adjustable(formulation: Formulation, commitment: Commitment) -> Reduced | None:
+def _adjustable(formulation: Formulation, commitment: Commitment, left_out: Ints) -> Reduced | None:
     """The program that the commitment leaves, without the rows of the cost curves."""
     model, curves, modes = formulation.model, formulation.curves, formulation.modes
     decided = np.full(model.columns, np.nan)
     formulation.commit(decided, commitment.on)
     decided[modes[modes != ABSENT]] = commitment.modes[modes != ABSENT]
-    decided[curves.excess[curves.excess != ABSENT]] = 0.0
+    decided[curves.excess[curves.excess != ABSENT]] = decided[left_out] = 0.0
     columns = np.flatnonzero(~np.isnan(decided))
     if np.any((decided < model.lower) | (decided > model.upper)):
         return None
@@ -91,13 +108,18 @@ def _adjustable(formulation: Formulation, commitment: Commitment) -> Reduced | N
     if np.any((level < model.row_lower[rows] - HAIR_MW) | (level > model.row_upper[rows] + HAIR_MW)):
         return None
     rows = rows[np.isnan(level)]
-    program = model.program().with_rows(rows).fixing(columns, decided[columns])
+    program = model.program().fixing(columns, decided[columns])
+    if len(left_out):
+        program = replace(program, matrix=without(program.matrix, left_out))
+    program = program.with_rows(rows)
     reduced = reduce(program, model.kind[rows] == Kind.SYSTEM, HAIR_MW)
     return None if reduced is None else replace(reduced, rows=rows[reduced.rows])
 
 
-def _solve(formulation: Formulation, reduced: Reduced, by_windows: ByWindows | None) -> Solution:
-    """Solve the reduced program with its true cost curves."""
+def _solve(
+    formulation: Formulation, reduced: Reduced, by_windows: ByWindows | None, duals: Floats | None = None
+) -> Solution:
+    """Solve the reduced program with its true cost curves, from the `duals` of one that is much like it."""
     fleet, curves = formulation.fleet, formulation.curves
     position = np.full(formulation.model.columns + 1, ABSENT)
     position[reduced.columns] = np.arange(len(reduced.columns))
@@ -108,7 +130,10 @@ def _solve(formulation: Formulation, reduced: Reduced, by_windows: ByWindows | N
     squares, smooth = np.zeros(len(source)), (column != ABSENT) & curves.quadratic
     squares[column[smooth]] = fleet.quadratic[smooth]
     period = formulation.model.period[reduced.columns[source]]
-    solution = by_windows(program, squares, period) if by_windows else solve_separable(program, squares)
+    start = None if duals is None else formulation.model.padded(duals)[reduced.rows]
+    solution = (
+        by_windows(program, squares, period) if by_windows else solve_separable(program, squares, start)
+    )
     if solution.point is None:
         return solution
     return replace(solution, point=np.bincount(source, solution.point).astype(float))

@@ -34,15 +34,18 @@ def with_segments(program: Program, curved: Ints, knots: Floats, extra_slope: Fl
     return segmented, source
 
 
-def solve_separable(program: Program, squares: Floats) -> Solution:
-    """Minimise the program's cost plus `squares @ z**2`.
+def solve_separable(program: Program, squares: Floats, duals: Floats | None = None) -> Solution:
+    """Minimise the program's cost plus `squares @ z**2`. A linear one starts from `duals`.
 
     Each quadratic becomes segments that are short around a guess of its optimum, so that the simplex method
     ends on a clean vertex. The segments move until the duals agree with every true marginal cost.
     """
     curved = np.flatnonzero(squares)
     if not len(curved):
-        return LinearSolver(program, presolve="off").solve()
+        solver = LinearSolver(program, presolve="off")
+        if duals is not None:
+            solver.start_from(program, duals)
+        return solver.solve(certify=True)
     low, high, a = program.lower[curved], program.upper[curved], squares[curved]
     fine = STEP_MW * np.array([[-1.0], [0.0], [1.0]])
     steps = STEP_MW * 4.0 ** np.arange(1, np.log((high - low).max() / STEP_MW + 1) / np.log(4))[:, None]

@@ -11,7 +11,6 @@ from .highs import LinearSolver, checked
 from .program import Program, Solution, Status
 
 SETUP_STEPS, CALL_WORK = 45, 200_000  # what a solve costs before its first step
-ZERO = 1e-7
 
 
 @dataclass(frozen=True)
@@ -27,18 +26,6 @@ class CuttingSolver(LinearSolver):
         super().__init__(program, presolve="off")
         self.work = 0.0
         self.prefer_quick_restarts()
-
-    def start_from(self, program: Program, duals: Floats) -> None:
-        """Build the first basis from the rows and columns that these duals leave without a reduced cost."""
-        status = highspy.HighsBasisStatus
-        by_sign = np.array([status.kBasic, status.kLower, status.kUpper], dtype=object)
-        basis = highspy.HighsBasis()
-        basis.col_status, basis.row_status = (
-            by_sign[(reduced > ZERO) + 2 * (reduced < -ZERO)].tolist()
-            for reduced in (program.cost - program.matrix.T @ duals, duals)
-        )
-        basis.alien = True  # HiGHS picks a regular basis from among them
-        self._highs.setBasis(basis)  # if it is refused, the solve starts cold
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats) -> None:
         no_entries = (0, np.zeros(len(cost), dtype=np.int32), (), ())

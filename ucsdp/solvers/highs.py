@@ -12,6 +12,8 @@ from ..arrays import Floats, Ints
 from ..model.errors import SolverError
 from .program import Program, Solution, Status
 
+ZERO = 1e-7  # a reduced cost
+
 _Model = highspy.HighsModelStatus
 _STATUS = {
     _Model.kOptimal: Status.OPTIMAL,
@@ -99,6 +101,18 @@ class LinearSolver:
     def __init__(self, program: Program, **options: Any) -> None:
         self._highs = _load(program, False, options)
         self.rows, self._upper = len(program.row_lower), program.upper.copy()
+
+    def start_from(self, program: Program, duals: Floats) -> None:
+        """Build the first basis from the rows and columns that these duals leave without a reduced cost."""
+        status = highspy.HighsBasisStatus
+        by_sign = np.array([status.kBasic, status.kLower, status.kUpper], dtype=object)
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = (
+            by_sign[(reduced > ZERO) + 2 * (reduced < -ZERO)].tolist()
+            for reduced in (program.cost - program.matrix.T @ duals, duals)
+        )
+        basis.alien = True  # HiGHS picks a regular basis from among them
+        self._highs.setBasis(basis)  # if it is refused, the solve starts cold
 
     def extend(self, program: Program) -> None:
         """Take over the columns and rows that the program has gained at its end, and its raised bounds."""
