@@ -5,11 +5,13 @@ are held as they are, which drives the fractions to the smallest, and what is le
 """
 
 from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..progress import Progress
+from .covering import SHORT_MW, Shortage, covered
 from .passes import Passes
 from .settings import Settings
 from .unit import ON
@@ -42,7 +44,8 @@ class Dive:
         must = on > self._settings.whole
         if factor > 1:
             must |= node.lagrangian.respond(factor * node.mix.prices).responses.plans[:, ON] > 0
-        self._offer(self._units.nearest(everyone, on, Statuses(must, self._units.statuses.may)).astype(float))
+        must = self._units.nearest(everyone, on, Statuses(must, self._units.statuses.may))
+        self._offer(self._covered(node, must).astype(float))
 
     def run(self) -> int:
         """One dive. The first fixes the largest units first. Later ones vary that, and look ahead."""
@@ -51,7 +54,7 @@ class Dive:
         self._dives, self._passes = self._dives + 1, 0
         for step in range(settings.finishes[-1] + 1):
             mixed = self._mixed(node)
-            if self._progress.hurried and not careful:
+            if self._progress.hurried and not careful and step < settings.finishes[0]:
                 self.round_up(node)
             if step == settings.finishes[0] and not careful:
                 self._consider(self._finish(node))
@@ -100,9 +103,9 @@ class Dive:
         while len(mixed := self._mixed(node)):
             largest = min(np.median(self._size[mixed]), self._settings.shrink * largest)
             held, cheap = np.flatnonzero(self._size >= largest), estimate(node) + self._cheap
-            child = self._explore(node, self._nearest(node, held), strict=True)
+            child = self._explore(node, self._nearest(node, held))
             if estimate(child) > cheap and np.isin(mixed, held).any():
-                other = self._explore(node, self._rounded_up(node, held), estimate(child), strict=True)
+                other = self._explore(node, self._rounded_up(node, held), estimate(child))
                 child = min(child, other, key=estimate)
             if child is None:
                 break
@@ -150,13 +153,27 @@ class Dive:
         for left in reversed(range(self._settings.roundings)):
             if node is None:
                 break
-            statuses = self._rounded_up(node, np.arange(len(self._size)))
+            on = self._covered(node, self._rounded_up(node, np.arange(len(self._size))).must)
+            statuses = Statuses(on, on.copy())
             if left:
                 statuses.may[small] = self._units.statuses.may[small]
             node = self._explore(node, statuses, strict=True)
             if node is not None and not len(self._mixed(node)):
                 break
         return node
+
+    def _covered(self, node: Passes, on: Bools) -> Bools:
+        shortage, settings = partial(self._shortage.by_period, node.core.point()), self._settings
+        if shortage(on).max() <= SHORT_MW:
+            return on
+        loss = self._units.forced(node.best.earnings)[1] + settings.idle_cost * np.abs(
+            self._units.cost[:, ON]
+        )
+        return covered(self._units, node.best, on, loss, shortage, settings.roundings)
+
+    @cached_property
+    def _shortage(self) -> Shortage:
+        return Shortage(self._root.lagrangian.formulation)
 
     def _consider(self, node: Passes | None) -> None:
         """A dispatch costs as much as many steps, so a commitment that will soon be beaten is held back."""

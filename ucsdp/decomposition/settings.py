@@ -71,6 +71,8 @@ class Settings:
     roundings: int = 4
     small_units: float = 0.4
     """A finish rounds up so many times at most. Until the last, this share of the units may still come on."""
+    idle_cost: float = 0.3
+    """Of its cost of being on: what a unit that covers a shortage loses besides, as it ends the scarcity."""
     within_reach: float = 3.0
     """Times the gap that was asked for: a first commitment as good as that waits for the next finish."""
     worth_offering: float = 0.25

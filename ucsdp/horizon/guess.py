@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, delayed, table
-from ..decomposition.runs import ON
-from ..decomposition.units import Statuses
+from ..decomposition.covering import covered
 from ..formulation.tight import Formulation
 from .prices import Prices
 
@@ -12,39 +11,12 @@ from .prices import Prices
 def covering(prices: Prices, rounds: int) -> Floats:
     """Statuses that each unit can follow: its own choice, and more in periods that are short."""
     formulation = prices.lagrangian.formulation
-    on, need_mw = prices.on > 0, _need_mw(formulation)
-    size_mw = np.maximum(formulation.fleet.p_max, 1e-9)
-    loss_if_on = prices.losses.copy()
-    for _ in range(rounds):
-        short_mw = need_mw - _reach_mw(formulation, on).sum(axis=0)
-        short = np.flatnonzero(short_mw > 1e-6)
-        if not len(short):
-            break
-        # A unit that is larger than the shortage is no better for that.
-        useful_mw = np.minimum(size_mw[:, short], short_mw[short])
-        loss = np.where(on[:, short], np.inf, loss_if_on[:, short] / useful_mw)
-        order = np.argsort(loss, axis=0, kind="stable")
-        added_mw = np.take_along_axis(size_mw[:, short], order, axis=0)
-        wanted = added_mw.cumsum(axis=0) - added_mw < short_mw[short]
-        rank, column = np.nonzero(wanted & np.isfinite(np.take_along_axis(loss, order, axis=0)))
-        if not len(rank):
-            break
-        must = on.copy()
-        must[order[rank, column], short[column]] = True
-        on = _following(prices, must, on)
-        loss_if_on[must & ~on] = np.inf
-    return on.astype(float)
+    need_mw = _need_mw(formulation)
 
+    def shortage(on: Bools) -> Floats:
+        return np.asarray(need_mw - _reach_mw(formulation, on).sum(axis=0))
 
-def _following(prices: Prices, must: Bools, known: Bools) -> Bools:
-    """The best statuses that are on wherever `must` is. A unit that has none keeps those of `known`."""
-    units, best = prices.lagrangian.units, prices.best
-    changed = np.flatnonzero((must != known).any(axis=1))
-    statuses = Statuses(must | units.statuses.must, units.statuses.may)
-    responses = units.revise(best.responses, changed, best.earnings, statuses)
-    found, on = changed[np.isfinite(responses.net_cost[changed])], known.copy()
-    on[found] = responses.plans[found, ON] > 0
-    return on
+    return covered(prices.lagrangian.units, prices.best, prices.on > 0, prices.losses, shortage, rounds) + 0.0
 
 
 def _need_mw(formulation: Formulation) -> Floats:

@@ -16,7 +16,7 @@ from .program import Program, Solution, Status
 NOISE = 1e-8  # in a coefficient or a direction
 SLACK = 1e-7
 PASSES = 20
-DENSE_COLUMNS = 400
+PINNED, DAMPING = 1e-10, 1e-10  # see `_pinned`
 FEW_ROWS = 500  # a part with more gives the simplex method only those that turn out to matter
 ROWS_AT_ONCE = 20
 
@@ -24,8 +24,8 @@ ROWS_AT_ONCE = 20
 class Face:
     """The points z within `lower` and `upper` that keep `matrix @ z` between `least` and `most`.
 
-    The origin must be one of them. Most coordinates are pinned to 0 by a row that holds nothing else, and the
-    rest fall into small parts that share no row, so little is left for the simplex method.
+    The origin must be one of them. Most coordinates are pinned to 0 by a row of their own or by equations.
+    The rest fall into small parts that share no row, so little is left for the simplex method.
     """
 
     def __init__(self, matrix: Sparse, least: Floats, most: Floats, lower: Floats, upper: Floats) -> None:
@@ -50,6 +50,12 @@ class Face:
             ends = np.sort(np.stack([least[single], most[single]]) / rows.data[entry], axis=0)
             np.maximum.at(lower, rows.indices[entry], ends[0])
             np.minimum.at(upper, rows.indices[entry], ends[1])
+        equal = left & (least == most)
+        if equal.any():
+            pinned = columns[free][_pinned(matrix[equal][:, free])]
+            lower[pinned] = upper[pinned] = 0.0
+            free[pinned] = False
+            left &= pattern @ free.astype(np.int32) > 0
         matrix, least, most, columns = matrix[left][:, free], least[left], most[left], columns[free]
         self.free: Bools = lower < upper
         """The coordinates that may be able to leave 0."""
@@ -57,7 +63,7 @@ class Face:
         self._part = np.arange(len(lower))
         self._part[columns] = columns[_first_of_part(matrix)]
         self._row_part = self._part[columns[matrix.indices[matrix.indptr[:-1]]]]
-        self._alone = np.bincount(self._part)[self._part] == 1
+        self._alone = ~np.isin(self._part, self._row_part)
         self._parts: dict[int, _Part] = {}
 
     def highest(self, columns: Ints, directions: Floats) -> Floats:
@@ -94,6 +100,23 @@ class Face:
             yield self._part[columns] == label, self._parts[label]
 
 
+def _pinned(equations: Sparse) -> Bools:
+    """The coordinates that are 0 wherever `equations @ z` is.
+
+    Each damped solve shrinks the part of a random point that breaks the equations, and keeps the rest.
+    """
+    columns = equations.shape[1]
+    damped = sparse.csc_array(equations.T @ equations + DAMPING * sparse.eye_array(columns))
+    points = np.random.default_rng(0).normal(size=(columns, 2))
+    try:
+        factors = splu(damped, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    except RuntimeError:  # singular to SuperLU, so all are left to the simplex method
+        return np.zeros(columns, dtype=bool)
+    for _ in range(3):
+        points = DAMPING * factors.solve(points)
+    return np.asarray(np.abs(points).max(axis=1) < PINNED)
+
+
 def _first_of_part(matrix: Sparse) -> Ints:
     """For each column, the first of those that rows join it to."""
     # A row's entries are linked to its first, which is enough to find the parts. Rows with the same first
@@ -111,11 +134,6 @@ class _Part:
 
     def __init__(self, program: Program, columns: Ints) -> None:
         self._program, self._columns = program, columns
-        equal = program.row_lower == program.row_upper
-        self._pinned = bool(
-            len(columns) <= min(equal.sum(), DENSE_COLUMNS)
-            and np.linalg.matrix_rank(program.matrix[equal].toarray(), tol=1e-6) == len(columns)
-        )
 
     @cached_property
     def _solver(self) -> "_Climber":
@@ -123,8 +141,6 @@ class _Part:
 
     def highest(self, columns: Ints, directions: Floats) -> Floats:
         value = np.zeros(directions.shape[1])
-        if self._pinned:
-            return value
         own, solver = np.searchsorted(self._columns, columns), self._solver
         pending = np.flatnonzero(directions.any(axis=0))
         directions = directions.take(pending, axis=1)
@@ -143,7 +159,7 @@ class _Part:
 
     def farthest(self, columns: Ints, direction: Floats) -> Floats:
         own = np.searchsorted(self._columns, columns)
-        if self._pinned or not self._solver.climb(own, direction):
+        if not self._solver.climb(own, direction):
             return np.zeros(len(own))
         return self._solver.point[own]
 
