@@ -141,7 +141,7 @@ class Core:
             factor = np.minimum(factor, settings.lagging[1])
         share, size, faster = settings.stuck
         still = (np.abs(short - self._short) < share * np.abs(short)) & (np.abs(short) > size)
-        stuck, self._still = still & (self._still > 0), 1.0 * still
+        stuck, self._still = still & (self._still > 0), still.astype(float)
         factor[stuck] = faster
         least, most = settings.stiffness_range
         self._stiffness = np.clip(self._stiffness * factor, least * self._usual, most * self._usual)

@@ -18,6 +18,7 @@ from .unit import ON
 from .units import Statuses
 
 DOUBTS = 3  # further moves of the prices that an estimate allows for
+BETTER = 0.1  # of the open gap: what a dive must be able to close to go on
 
 
 def estimate(node: Passes | None) -> float:
@@ -29,14 +30,21 @@ class Dive:
     """`offer` dispatches and checks a commitment, and lowers the upper bound if it is better."""
 
     def __init__(
-        self, root: Passes, progress: Progress, offer: Callable[[Floats], object], settings: Settings
+        self,
+        root: Passes,
+        progress: Progress,
+        offer: Callable[[Floats], object],
+        settings: Settings,
+        seed: int = 0,
     ) -> None:
         self._root, self._progress, self._offer, self._settings = root, progress, offer, settings
         self._units = units = root.lagrangian.units
         self._size = np.abs(units.fleet.p_max).max(axis=1)
         self._held: Passes | None = None  # a better commitment that is not yet offered
-        self._weight, self._random = self._size, np.random.default_rng(0)
-        self._dives = self._passes = 0
+        self._weight, self._random = self._size, np.random.default_rng(seed)
+        self._passes = 0
+        self.stopped = False
+        """Another thread may set this to end the dive."""
 
     def round_up(self, node: Passes, factor: float = 1.0) -> None:
         """Offer each unit on wherever it is partly on, or would be at `factor` times the prices."""
@@ -47,36 +55,44 @@ class Dive:
         must = self._units.nearest(everyone, on, Statuses(must, self._units.statuses.may))
         self._offer(self._covered(node, must).astype(float))
 
-    def run(self) -> int:
-        """One dive. The first fixes the largest units first. Later ones vary that, and look ahead."""
-        node, settings, careful = self._root, self._settings, self._dives > 0
+    def run(self, careful: bool, attend: Callable[[], None] = lambda: None) -> int:
+        """Dive once, the largest units first, and count the passes. `attend` is called at each step.
+
+        A `careful` dive varies the order, and compares its choices wherever a step is dear.
+        """
+        node, progress, finishes = self._root, self._progress, self._settings.finishes
         self._weight = self._size * (self._random.uniform(0.3, 1.0, len(self._size)) if careful else 1.0)
-        self._dives, self._passes = self._dives + 1, 0
-        for step in range(settings.finishes[-1] + 1):
+        self._passes = 0
+        for step in range(finishes[-1] + 1):
+            attend()
             mixed = self._mixed(node)
-            if self._progress.hurried and not careful and step < settings.finishes[0]:
+            if progress.hurried and not careful and step < finishes[0]:
                 self.round_up(node)
-            if step == settings.finishes[0] and not careful:
+            if step == finishes[0] and not careful:
                 self._consider(self._finish(node))
-            elif step in settings.finishes[1:] or not len(mixed):
+            elif step in finishes[1:] or not len(mixed):
                 self._consider(self._close(node))
-            if self._progress.done or not len(mixed) or step == settings.finishes[-1]:
+            if progress.done or not len(mixed) or step == finishes[-1]:
                 break
             child = self._fix(node, mixed[: (len(mixed) + 1) // 2], careful)
-            if (
-                child is None
-                or max(child.best.bound, child.mix.value - DOUBTS * child.mix.doubt) >= self._ceiling
-            ):
-                break
-            if not careful and self._progress.upper < np.inf and not self._could_close(child):
+            if child is None or not self._promising(child, careful):
                 break
             node = child
-        if careful or np.isinf(self._progress.upper):
+        if careful or np.isinf(progress.upper):
             self.release()
         return self._passes
 
-    def _could_close(self, node: Passes) -> bool:
-        return node.mix.value - node.mix.doubt - self._progress.lower <= self._progress.allowance
+    def _promising(self, node: Passes, careful: bool) -> bool:
+        """Once there is a schedule, a quick dive goes on only if it may close the gap."""
+        progress, best, mix = self._progress, self._best_cost, node.mix
+        if (
+            not careful
+            and progress.upper < np.inf
+            and mix.value - mix.doubt > progress.lower + progress.allowance
+        ):
+            return False
+        least = max(node.best.bound, mix.value - DOUBTS * mix.doubt)
+        return bool(np.isinf(best) or least < best - BETTER * (best - progress.lower))
 
     def _fix(self, node: Passes, units: Ints, careful: bool) -> Passes | None:
         """The units at their nearest statuses. If that is dear, the first alone, whichever way is best."""
@@ -111,12 +127,6 @@ class Dive:
                 break
             node = child
         return self._finish(node)
-
-    @property
-    def _ceiling(self) -> float:
-        """A node that costs more leads to nothing that is better by enough."""
-        best = self._best_cost
-        return best - 0.1 * (best - self._progress.lower) if best < np.inf else best
 
     @property
     def _cheap(self) -> float:
@@ -182,7 +192,8 @@ class Dive:
             self._held = node
         above = self._best_cost - progress.lower
         if np.isinf(progress.upper):
-            due = waited or progress.hurried or above > self._settings.within_reach * progress.allowance
+            gaps, share = self._settings.within_reach
+            due = waited or progress.hurried or above > max(gaps * progress.allowance, share * progress.scale)
         else:
             due = above <= self._settings.worth_offering * (progress.upper - progress.lower)
         if due or (self._held and above - DOUBTS * self._held.mix.doubt <= progress.allowance):
@@ -191,7 +202,7 @@ class Dive:
     def release(self) -> None:
         """Offer the commitment that is held back, if there is one."""
         held, self._held = self._held, None
-        if held is not None:
+        if held is not None and not self._progress.closed:
             self._offer(held.mix.on.round() + 0.0)
 
     def _explore(
@@ -202,7 +213,7 @@ class Dive:
         slight, mix = self._settings.doubt * self._cheap, parent.mix
         limit = min(limit, self._best_cost, estimate(parent) + self._settings.hopeless * mix.scale)
         for done in range(1, most * (1 + strict) + 1):
-            if node is None or node.best.bound > limit or self._progress.expired:
+            if node is None or node.best.bound > limit or self._progress.done or self.stopped:
                 return None
             before, mix = mix, node.step()
             self._passes += 1

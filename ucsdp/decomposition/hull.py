@@ -1,7 +1,9 @@
 """Order 0 with each unit's exact convex hull, whose best prices are the convex-hull prices."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..relaxation.loop import Cuts
 from ..relaxation.order_zero import Root, first_tangents, tangent_tolerance
 from .cuts import CoreCuts
 from .dive import Dive
+from .helper import Helper
 from .kernel import load
 from .lagrangian import Lagrangian
 from .passes import Passes
@@ -42,6 +45,7 @@ class Decomposition:
         share, least, most = settings.accuracy
         self._passes = Passes(self._lagrangian, min(max(share * progress.target_gap, least), most), settings)
         self._dive = offer and Dive(self._passes, progress, offer, settings)
+        self._helper, self._threads = offer and Helper(self._passes, progress, offer, settings), threads
         self._cuts, self._separating = CoreCuts(self._passes, settings), True
 
     def solve(self) -> Root:
@@ -56,20 +60,11 @@ class Decomposition:
 
     def search(self, root: Root, cutting: bool) -> Root:
         """Dive for schedules and, if `cutting`, raise the bound. Returns the root for the later searches."""
-        progress, passes, settings = self._progress, self._passes, self._settings
+        progress, passes = self._progress, self._passes
         if root.point is None:
             return root
-        if self._dive and not progress.done:
-            work = self._dive.run()
-            expected = settings.later_dives * progress.open_gap / max(work, 1)
-            dives = Task(
-                self._dive.run, settings.dive_patience, expected if progress.upper < np.inf else np.inf
-            )
-            rounds = [Task(self._round, settings.round_patience)] if cutting else []
-            many = len(self._lagrangian.units.members) >= settings.least_units  # or HiGHS searches better
-            share_work([dives] * many + rounds, progress, settings.headway)
-            if not progress.done:
-                self._dive.release()
+        if self._dive and self._helper:
+            self._share_work(self._dive, self._helper, cutting)
         if progress.done:
             return root
         formulation, point = self._lagrangian.formulation, passes.core.point()
@@ -96,7 +91,22 @@ class Decomposition:
             if not proceed or progress.closed:
                 return
 
-    def _round(self) -> int:
+    def _share_work(self, dive: Dive, helper: Helper, cutting: bool) -> None:
+        """A quick dive, and then rounds and careful dives. A second thread dives all the while."""
+        progress, settings = self._progress, self._settings
+        work = 0 if progress.done else dive.run(careful=False)
+        many = len(self._lagrangian.units.members) >= settings.least_units  # or HiGHS searches better
+        helped = many and self._threads > 1
+        rate = settings.later_dives * progress.open_gap / max(work, 1) if progress.upper < np.inf else np.inf
+        dives = Task(partial(dive.run, True, helper.attend), settings.dive_patience, 0.0 if helped else rate)
+        rounds = Task(partial(self._round, helper.attend), settings.round_patience)
+        self._lagrangian.units.threads -= helped
+        with helper.diving() if helped else nullcontext():
+            share_work([dives] * many + [rounds] * cutting, progress, settings.headway)
+        self._lagrangian.units.threads += helped
+        dive.release()
+
+    def _round(self, attend: Callable[[], None]) -> int:
         """One round of the k-th order loop. Returns its work, in passes."""
         progress, settings, done = self._progress, self._settings, 0
         cuts = self._cuts.separate() if self._separating else Cuts()
@@ -104,6 +114,7 @@ class Decomposition:
         for _ in self._passes.converge(settings.round_passes):
             done += 1
             progress.raise_bound(self._valid_bound, by_relaxation=True)
+            attend()
             if progress.done:
                 break
         if cuts.added:

@@ -73,8 +73,8 @@ class Settings:
     """A finish rounds up so many times at most. Until the last, this share of the units may still come on."""
     idle_cost: float = 0.3
     """Of its cost of being on: what a unit that covers a shortage loses besides, as it ends the scarcity."""
-    within_reach: float = 3.0
-    """Times the gap that was asked for: a first commitment as good as that waits for the next finish."""
+    within_reach: tuple[float, float] = (3.0, 1e-3)
+    """Times the gap that was asked for, or of the cost: a first commitment so near waits for the next one."""
     worth_offering: float = 0.25
     """Of the open gap: what a later commitment may leave of it to be dispatched before its dive ends."""
     trial_passes: tuple[int, int] = (2, 8)

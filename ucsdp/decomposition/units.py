@@ -51,7 +51,7 @@ class UnitPrograms:
     def __init__(
         self, formulation: Formulation, kernel: Kernel, threads: int = 1, members: Ints | None = None
     ) -> None:
-        self._kernel, self._threads = kernel, threads
+        self._kernel, self.threads = kernel, threads
         model, switches, self.fleet = formulation.model, formulation.switches, formulation.fleet
         self.members = members = np.arange(formulation.fleet.shape[0]) if members is None else members
         self.count = formulation.fleet.count[members, 0]
@@ -110,7 +110,7 @@ class UnitPrograms:
         def run(share: Ints) -> None:
             self._kernel(self._units, share, earnings, statuses.must, statuses.may, forcing, value, out)
 
-        threads = max(min(self._threads, len(chosen) // SHARE), 1)
+        threads = max(min(self.threads, len(chosen) // SHARE), 1)
         shares = [chosen[first::threads].copy() for first in range(threads)]
         if threads == 1:
             run(shares[0])

@@ -85,7 +85,7 @@ def _solve(
 
     polish(space, recovery)
     if options.branch:
-        search_tree(space, recovery)
+        search_tree(space, recovery, threads)
     if (options.branch or incumbent.best is None) and _branch(space, proving=options.branch):
         return publisher.infeasible("branch_and_bound")
     return publisher.answer(exact)

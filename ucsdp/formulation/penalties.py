@@ -25,11 +25,11 @@ class BusPenalties:
 
     @property
     def left_out(self) -> Ints:
-        return self.columns[~self._needed]
+        return np.asarray(self.columns[~self._needed])
 
     def paid(self, bus_value: Floats) -> Floats:
         """What each of `columns` earns at these values of 1 MW fed in."""
-        return np.stack([bus_value, -bus_value])[self._present]
+        return np.asarray(np.stack([bus_value, -bus_value])[self._present])
 
     def take_in_used(self, point: Floats) -> None:
         self._needed |= point[self.columns] > 0

@@ -16,7 +16,8 @@ def covering(prices: Prices, rounds: int) -> Floats:
     def shortage(on: Bools) -> Floats:
         return np.asarray(need_mw - _reach_mw(formulation, on).sum(axis=0))
 
-    return covered(prices.lagrangian.units, prices.best, prices.on > 0, prices.losses, shortage, rounds) + 0.0
+    on = covered(prices.lagrangian.units, prices.best, prices.on > 0, prices.losses, shortage, rounds)
+    return on.astype(float)
 
 
 def _need_mw(formulation: Formulation) -> Floats:

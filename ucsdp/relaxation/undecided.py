@@ -1,5 +1,6 @@
 """The undecided part of the fleet: what is left of the program once statuses are fixed, as one warm LP."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,6 +72,12 @@ class Undecided:
         if not duals[~shared].any():
             duals = _completed(reduced.program, duals, shared, deadline)
         return cls(pool, reduced, restriction.cap, duals)
+
+    def twin(self) -> "Undecided":
+        """The same program with a solver of its own, which another thread can use. Neither may gain cuts."""
+        other = copy(self)
+        other.solver, other._held = CuttingSolver(self.program), (self.program.lower, self.program.upper)
+        return other
 
     @property
     def cuts(self) -> Rows:

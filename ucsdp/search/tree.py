@@ -5,6 +5,7 @@ closes it sooner than HiGHS would find the same cuts again.
 """
 
 from collections import deque
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -48,7 +49,7 @@ class _Node:
     values: Floats = field(compare=False)
 
 
-def search_tree(space: Space, recovery: Recovery) -> None:
+def search_tree(space: Space, recovery: Recovery, threads: int) -> None:
     """Search until the gap is closed or the search stalls."""
     progress = space.progress
     gained = progress.relaxation_bound - space.root.bound
@@ -57,16 +58,23 @@ def search_tree(space: Space, recovery: Recovery) -> None:
     if space.promising().size > MOST_STATUSES:
         return
     costs, again = PseudoCosts(space.pool), True
-    while again and not progress.done:
-        space.refine_at_best()
-        part = space.undecided(progress.cutoff)
-        again = part is not None and _Tree(space, part, costs, recovery).run()
+    with ThreadPoolExecutor(1) as second:
+        while again and not progress.done:
+            space.refine_at_best()
+            part = space.undecided(progress.cutoff)
+            again = (
+                part is not None
+                and _Tree(space, part, costs, recovery, second if threads > 1 else None).run()
+            )
 
 
 class _Tree:
-    def __init__(self, space: Space, part: Undecided, costs: PseudoCosts, recovery: Recovery) -> None:
+    def __init__(
+        self, space: Space, part: Undecided, costs: PseudoCosts, recovery: Recovery, second: Executor | None
+    ) -> None:
         self._space, self._progress, self._part = space, space.progress, part
         self._costs, self._recovery = costs, recovery
+        self._second = None if second is None else (second, part.twin())  # for each branching's upper side
         self._open: list[_Node] = []
         self._closed = part.cap  # the least bound of what is no longer searched
         self._horizon = np.inf  # a node whose bound passes this can wait
@@ -109,7 +117,8 @@ class _Tree:
 
     @property
     def _work(self) -> float:
-        return self._part.solver.work + self._space.work - self._earlier_work
+        twins = self._second[1].solver.work if self._second else 0.0
+        return self._part.solver.work + twins + self._space.work - self._earlier_work
 
     @property
     def _stuck(self) -> bool:
@@ -149,18 +158,15 @@ class _Tree:
 
     def _children(self, node: _Node, trials: int) -> list[_Node | None]:
         """The two parts of a node, by the column that raises both bounds most among the few tried."""
-        solver, columns = self._part.solver, self._part.columns[node.columns]
+        columns = self._part.columns[node.columns]
         scores, known = self._costs.scores(columns, node.values)
         best_score = -np.inf
         best: list[tuple[Branches, Solved, Basis]] = []
         for place in np.argsort(-scores, kind="stable"):
             if best and known[place] and scores[place] <= best_score:
                 continue
-            column, value, sides = int(node.columns[place]), float(node.values[place]), []
-            for branch in ((column, -np.inf, np.floor(value)), (column, np.ceil(value), np.inf)):
-                solver.restore(node.basis)
-                branches = (*node.branches, branch)
-                sides.append((branches, self._solve(branches, node.bound), solver.basis()))
+            value = float(node.values[place])
+            sides = self._sides(node, int(node.columns[place]), value)
             bounds = np.minimum([solved.bound for _, solved, _ in sides], min(self._enough, self._horizon))
             score = self._costs.learn(columns[place], value, np.maximum(bounds - node.bound, 0.0))
             if score > best_score or not best:
@@ -170,12 +176,30 @@ class _Tree:
         self._progress.spend(NODE_SHARE)
         return [self._settled(*side) for side in best]
 
-    def _node(self, branches: Branches, bound: float) -> _Node | None:
-        return self._settled(branches, self._solve(branches, bound), self._part.solver.basis())
+    def _sides(self, node: _Node, column: int, value: float) -> list[tuple[Branches, Solved, Basis]]:
+        def solve(part: Undecided, least: float, most: float) -> tuple[Branches, Solved, Basis]:
+            branches = (*node.branches, (column, least, most))
+            return branches, self._solve(branches, node.bound, part), part.solver.basis()
 
-    def _solve(self, branches: Branches, bound: float) -> Solved:
+        part, down, up = self._part, (-np.inf, np.floor(value)), (np.ceil(value), np.inf)
+        part.solver.restore(node.basis)
+        if self._second is None:
+            lower = solve(part, *down)
+            part.solver.restore(node.basis)
+            return [lower, solve(part, *up)]
+        thread, twin = self._second
+        part.catch_up()
+        twin.catch_up()
+        twin.solver.restore(node.basis)
+        upper = thread.submit(solve, twin, *up)
+        return [solve(part, *down), upper.result()]
+
+    def _node(self, branches: Branches, bound: float) -> _Node | None:
+        return self._settled(branches, self._solve(branches, bound, self._part), self._part.solver.basis())
+
+    def _solve(self, branches: Branches, bound: float, part: Undecided) -> Solved:
         """`bound` is known to hold already."""
-        part, deadline, enough = self._part, self._progress.deadline, min(self._enough, self._horizon)
+        deadline, enough = self._progress.deadline, min(self._enough, self._horizon)
         part.catch_up()
         lower, upper = part.program.lower.copy(), part.program.upper.copy()
         for column, least, most in branches:
@@ -212,7 +236,7 @@ class _Tree:
                 )
             part.catch_up()
             part.solver.restore(basis)
-            solved, basis = self._solve(branches, solved.bound), part.solver.basis()
+            solved, basis = self._solve(branches, solved.bound, part), part.solver.basis()
         self._closed = min(self._closed, solved.bound)
         return None
 
