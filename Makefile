@@ -60,6 +60,7 @@ bench: $(VENV)/.bench
 
 bench-full: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.run --suite full -o out/bench
+	$(BIN)/python -m benchmarks.run --suite markets -o out/bench
 	$(BIN)/python -m benchmarks.run --suite scaling -o out/bench
 	$(BIN)/python -m benchmarks.latency -o out/bench
 	$(BIN)/python -m benchmarks.pypsa_week -o out/bench

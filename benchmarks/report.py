@@ -8,16 +8,18 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from . import ac, pypsa_week
+from . import ac, markets, pypsa_week
 from .agreement import disagreements
 from .plot import draw
+from .ratios import Verdict
 from .records import ROOT, Latency, Run, latency_path, load_runs
-from .tables import FAMILIES, index, percent, summary, table, write_runs
+from .tables import FAMILIES, index, percent, seconds, summary, table, write_runs
 from .targets import verdicts
 
 START, END = "<!-- results: written by benchmarks.report -->", "<!-- end of results -->"
 AC_START, AC_END = "<!-- AC results: written by benchmarks.report -->", "<!-- end of AC results -->"
-NEW_PAGE = "\n".join([START, END, AC_START, AC_END, ""])
+MARKET_START, MARKET_END = "<!-- markets: written by benchmarks.report -->", "<!-- end of markets -->"
+NEW_PAGE = "\n".join([START, END, MARKET_START, MARKET_END, AC_START, AC_END, ""])
 IMAGE = "images/gap.png"
 WORDS = {True: "met", False: "**missed**", None: "not measured in full"}
 
@@ -29,14 +31,27 @@ def _conditions(runs: list[Run]) -> str:
     return f"Measured on {machines}, with {versions}. Other processes kept {load:.1f} cores busy on average."
 
 
+def _agreement(runs: list[Run]) -> str:
+    faults = disagreements(runs)
+    return "\n- ".join(["**The answers disagree.**\n", *faults]) if faults else "All answers agree."
+
+
+def _judged(found: Iterable[Verdict]) -> str:
+    return table(["target", "measured", "verdict"], [(v.target, v.figure, WORDS[v.met]) for v in found])
+
+
+def _market_sections(runs: list[Run]) -> Iterator[str]:
+    yield f"{_conditions(runs)} {_agreement(runs)}"
+    if y_s := markets.yardstick_s(runs):
+        yield from (f"Y is {seconds(y_s)}.", _judged(markets.verdicts(runs, y_s)))
+    yield markets.times(runs)
+
+
 def _sections(runs: list[Run], latency: Latency | None, directory: Path, image: Path) -> Iterator[str]:
     families = {family: cases for family in FAMILIES if (cases := index(runs, family))}
-    yield _conditions(runs)
-    faults = disagreements(runs)
-    yield "\n- ".join(["**The answers disagree.**\n", *faults]) if faults else "All answers agree."
+    yield from (_conditions(runs), _agreement(runs))
     yield "### Targets"
-    rows = [(each.target, each.figure, WORDS[each.met]) for each in verdicts(runs, latency)]
-    yield table(["target", "measured", "verdict"], rows)
+    yield _judged(verdicts(runs, latency))
     yield "### Time to the answer"
     for family, cases in families.items():
         gap = next(run.case.gap for run in runs if run.case.family == family)
@@ -76,15 +91,19 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(f"{args.directory} holds no runs; make some with python -m benchmarks.run")
     if ac_runs:
         _rewrite(args.page, AC_START, AC_END, ac.sections(ac_runs))
-    if not runs:
-        return 0
+    if of_markets := [run for run in runs if run.case.family in markets.FAMILIES]:
+        _rewrite(args.page, MARKET_START, MARKET_END, _market_sections(of_markets))
+        write_runs(of_markets, args.page.with_name(f"{args.page.stem}-markets.csv"))
+    status = 1 if disagreements(runs) else 0
+    if not (runs := [run for run in runs if run.case.family not in markets.FAMILIES]):
+        return status
     path = latency_path(args.directory)
     latency = Latency.model_validate_json(path.read_text()) if path.exists() else None
     _rewrite(args.page, START, END, _sections(runs, latency, args.directory, args.page.parent / IMAGE))
     write_runs(runs, args.page.with_suffix(".csv"))
     for verdict in verdicts(runs, latency):
         print(f"{WORDS[verdict.met].strip('*'):21} {verdict.target}: {verdict.figure}")
-    return 1 if disagreements(runs) else 0
+    return status
 
 
 if __name__ == "__main__":

@@ -15,14 +15,30 @@ IEEE_DAYS = ("ieee14-24h", "ieee30-24h", "ieee57-24h", "ieee118-24h", "ieee300-2
 FLEET_DAYS = ("kazarlis10", "kazarlis20", "kazarlis100")
 PGLIB_FILES = {"ca": 20, "ferc": 24, "rts_gmlc": 12}
 UCJL_FILES = ("case1354pegase-2017-02-01", "tejada-168h-36g")
-UCJL_FOLDER = ROOT.parent / "shared" / "cases" / "ucjl"
+SHARED = ROOT.parent / "shared" / "cases"
+MARKETS = {  # each file's gap, and the time that it is allowed in Y
+    "ca-reserves": (1e-3, 2),
+    "ferc-reserves": (1e-3, 4),
+    "ferc-flexible": (1e-3, 10),
+    "ferc-all": (1e-3, 10),
+    "ferc-15min": (1e-3, 10),
+    "ferc-5min": (1e-3, 20),
+    "year-10": (2e-2, 20),
+    "year-100": (2e-3, 80),
+}
+GRIDS = (
+    *("1888rte", "1951rte", "2383wp", "2736sp", "2848rte", "2869pegase"),
+    *("3012wp", "3375wp", "6468rte", "6515rte", "9241pegase", "13659pegase"),
+)
+THREADED_DAYS = ("2020-01-27", "2020-04-03", "2020-10-27", "2020-11-25", "2020-12-23")  # the slowest
+YARDSTICK = "yardstick"
 SAMPLE = 4  # every so-manyth ferc file also meets Egret and two threads
 CAP_S = 300.0
 SCALED_BASES = ("ieee118-24h", "rts_gmlc")
 GROWTH = {"units": more_units, "periods": more_periods}
 
 DAY_TOOLS = ("ucsdp", "ucsdp-order0", "baseline", "pypsa")
-COMMANDS = ("command", "released")
+COMMANDS = ("command", "released", "released-2")
 
 Plan = Iterator[tuple[Case, tuple[str, ...]]]
 
@@ -76,8 +92,24 @@ def full(directory: Path) -> Plan:
     for case in pglib_cases("rts_gmlc"):
         yield case, (*COMMANDS, "command-order0", "egret")
     for name in UCJL_FILES:
-        if (path := UCJL_FOLDER / f"{name}.json.gz").exists():
+        if (path := SHARED / "ucjl" / f"{name}.json.gz").exists():
             yield Case(name=f"ucjl/{name}", family="ucjl", path=path, gap=1e-3, cap_s=CAP_S), COMMANDS
+
+
+def markets(directory: Path) -> Plan:
+    compared, threaded = ("command", "released-2"), ("command", "command-2threads")
+    for case in pglib_cases("ferc"):
+        if case.path.stem == "2015-01-01_hw":
+            yield case.model_copy(update={"name": YARDSTICK, "family": YARDSTICK}), compared
+    for name, (gap, _) in MARKETS.items():
+        if (path := SHARED / "market" / f"{name}.json.gz").exists():
+            yield Case(name=name, family="market", path=path, gap=gap, cap_s=2 * CAP_S), compared
+    for name in (f"case{grid}" for grid in GRIDS):
+        if (path := SHARED / "grids" / f"{name}.json.gz").exists():
+            yield Case(name=name, family="grids", path=path, gap=1e-3, cap_s=CAP_S), (*threaded, "released-2")
+    for case in pglib_cases("rts_gmlc"):
+        if case.path.stem in THREADED_DAYS:
+            yield case.model_copy(update={"name": f"rts-{case.path.stem}", "family": "rts_threads"}), threaded
 
 
 def scaling(directory: Path) -> Plan:
@@ -95,4 +127,9 @@ def scaling(directory: Path) -> Plan:
             yield Case(name=name, family="scaling", path=path, gap=5e-3, cap_s=CAP_S), ("command",)
 
 
-SUITES: dict[str, Callable[[Path], Plan]] = {"quick": quick, "full": full, "scaling": scaling}
+SUITES: dict[str, Callable[[Path], Plan]] = {
+    "quick": quick,
+    "full": full,
+    "markets": markets,
+    "scaling": scaling,
+}

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from statistics import geometric_mean
 
-from .ratios import Pair, Verdict, each_faster, enough_in_time, every, mean_faster, never_much_slower, pairs
+from .ratios import (
+    Pair,
+    Verdict,
+    each_faster,
+    enough_in_time,
+    every,
+    mean_faster,
+    never_much_slower,
+    pairs,
+    ratio,
+)
 from .records import Latency, Run
 from .suites import FLEET_DAYS, GROWTH, IEEE_DAYS, PGLIB_FILES, SAMPLE, SCALED_BASES, UCJL_FILES, scaled_name
 from .tables import seconds
@@ -16,6 +26,7 @@ DAYS = len(IEEE_DAYS) + len(FLEET_DAYS)
 def verdicts(runs: list[Run], latency: Latency | None) -> Iterator[Verdict]:
     yield from _against_peers(runs)
     yield from _against_the_release(runs)
+    yield _no_family_slower(runs)
     yield from _the_loop(runs)
     commands = [run for run in runs if run.tool == "command"]
     threads = pairs(runs, "ferc", "command-2threads", "command")
@@ -56,6 +67,19 @@ def _against_the_release(runs: list[Run]) -> Iterator[Verdict]:
     yield each_faster("UnitCommitment.jl's files: 2× the release on each", found("ucjl"), 2, len(UCJL_FILES))
     days = found("ieee") + found("kazarlis")
     yield never_much_slower("Days: none over 10% slower than the release", days, lambda s: 1.1 * s, DAYS)
+
+
+def _no_family_slower(runs: list[Run]) -> Verdict:
+    target, families = (
+        "No family over 10% slower than the second release",
+        ("ieee", "kazarlis", *PGLIB_FILES, "ucjl"),
+    )
+    found = {family: own for family in families if (own := pairs(runs, family, "command", "released-2"))}
+    if not found:
+        return Verdict(target)
+    speed = {family: geometric_mean(map(ratio, own)) for family, own in found.items()}
+    figure = "; ".join(f"{family} {factor:.2f}×" for family, factor in speed.items())
+    return every(target, figure, [factor >= 1 / 1.1 for factor in speed.values()], len(families))
 
 
 def _the_loop(runs: list[Run]) -> Iterator[Verdict]:

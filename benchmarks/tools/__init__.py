@@ -15,6 +15,7 @@ class Tool(NamedTuple):
 
 
 RELEASE = "e1a647738a63002b733819f013e8d7e7ce1f6b59"
+SECOND_RELEASE = "9d41199483abd9ac319b61dd05b942062b22a8b3"
 _OURS = ("ucsdp", "highspy", "clarabel", "numba")
 
 TOOLS = {
@@ -24,6 +25,7 @@ TOOLS = {
     "command-order0": Tool("command", _OURS, {"flags": ("--threads", "1", "--max-order", "0")}),
     "command-2threads": Tool("command", _OURS, {"flags": ("--threads", "2")}, threads=2),
     "released": Tool("command", (), {"flags": ("--threads", "1"), "commit": RELEASE}),
+    "released-2": Tool("command", (), {"flags": ("--threads", "1"), "commit": SECOND_RELEASE}),
     "baseline": Tool("baseline", ("highspy",), {}),
     "pypsa": Tool("pypsa_scip", ("pypsa", "linopy", "pyscipopt"), {}),
     "egret": Tool("egret_highs", ("gridx-egret", "pyomo", "highspy"), {}),

@@ -11,16 +11,14 @@ from pathlib import Path
 
 from ..records import ROOT, Answer
 from ..tracker import Tracker
+from . import RELEASE
 
 RELEASES = ROOT / "out" / "releases"
 
 
 def prepare(commit: str | None) -> None:
     """Do ahead of the clock what an installation does once."""
-    if commit is None:
-        code = "from ucsdp.runner.supervisor import precompile; precompile()"
-        subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
-    elif not (RELEASES / commit).exists():
+    if commit is not None and not (RELEASES / commit).exists():
         RELEASES.mkdir(parents=True, exist_ok=True)
         archive = subprocess.run(
             ["git", "archive", commit, "ucsdp"], cwd=ROOT, check=True, capture_output=True
@@ -30,6 +28,9 @@ def prepare(commit: str | None) -> None:
             files.extractall(folder, filter="data")
         folder.rename(RELEASES / commit)
     compileall.compile_dir(_home(commit) / "ucsdp", quiet=1)
+    if commit != RELEASE:  # which has no compiled code
+        code = "from ucsdp.runner.supervisor import precompile; precompile()"
+        subprocess.run([sys.executable, "-c", code], cwd=_home(commit), check=True)
 
 
 def run(tracker: Tracker, flags: tuple[str, ...], commit: str | None = None) -> Answer:

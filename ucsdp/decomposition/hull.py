@@ -88,7 +88,7 @@ class Decomposition:
             if self._dive and np.isinf(progress.upper) and (due or progress.expired):
                 self._dive.round_up(passes, factor ** (tries + (not passes.usable)))
                 tries, earliest = tries + 1, done + pause * (tries + 1)
-            if not proceed or progress.closed:
+            if not proceed:
                 return
 
     def _share_work(self, dive: Dive, helper: Helper, cutting: bool) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..progress import Progress
 
 MEMORY = 0.3  # the weight of a task's earlier turns beside its last
+TURN_SHARE = 0.1  # of the budget that `Progress` counts
 
 
 @dataclass
@@ -28,6 +29,7 @@ def share_work(tasks: list[Task], progress: Progress, headway: float) -> None:
     while not progress.done and (active := [task for task in tasks if task.idle < task.patience]):
         task, gap = max(active, key=lambda task: task.rate), progress.open_gap
         lower, upper, work = progress.lower, progress.upper, task.run()
+        progress.spend(TURN_SHARE)
         gain = progress.lower - lower + (upper - progress.upper if progress.upper < upper else 0.0)
         rate = min(gain, gap) / max(work, 1)
         task.rate = rate if np.isinf(task.rate) else MEMORY * task.rate + (1 - MEMORY) * rate
