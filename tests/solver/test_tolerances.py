@@ -55,8 +55,8 @@ def test_cuts_alone_get_past_a_commitment_that_only_a_tolerance_makes_feasible(m
 def test_the_bound_stays_under_a_commitment_whose_dispatch_breaks_down(monkeypatch):
     instance, real = case("hairline_ramp_1000"), incumbent.dispatch
 
-    def failing_on_the_best(formulation, commitment):
-        schedule = real(formulation, commitment)
+    def failing_on_the_best(*arguments):
+        schedule = real(*arguments)
         return Status.FAILED if getattr(schedule, "cost", np.inf) < 17_001 else schedule
 
     monkeypatch.setattr(incumbent, "dispatch", failing_on_the_best)
