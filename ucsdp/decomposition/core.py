@@ -116,7 +116,7 @@ class Core:
         prices = rows[:, PRICE].copy()
         move = prices - self._centre
         short = move / stiffness
-        stuck = self._follow(move)
+        stuck = self._follow(move, short)
         supply = float(self._base_cost.sum() + plans.cost @ weight)
         value = supply + float(others.cost @ self._values + prices @ short)
         doubt = float(short @ move)
@@ -132,9 +132,9 @@ class Core:
         change = self.plans.entries.T @ self.plans.weight
         return self._lagrangian.point(self._base + change.reshape(self._base.shape), self._values)
 
-    def _follow(self, move: Floats) -> bool:
+    def _follow(self, move: Floats, short: Floats) -> bool:
         """A stiff row is met sooner, but it slows the descent, and the bound then lags behind the mix."""
-        settings, short = self._settings, move / self._stiffness
+        settings = self._settings
         left = np.divide(short, self._short, out=np.ones(len(short)), where=self._short != 0)
         factor = np.where(self._short != 0, np.interp(left, *settings.stiffen), 1.0)
         if self._lagging:

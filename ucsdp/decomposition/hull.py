@@ -41,11 +41,10 @@ class Decomposition:
         settings: Settings,
     ) -> None:
         self._lagrangian = Lagrangian(formulation, UnitPrograms(formulation, load(), threads))
-        self._progress, self._settings = progress, settings
+        self._progress, self._offer, self._settings = progress, offer, settings
         share, least, most = settings.accuracy
         self._passes = Passes(self._lagrangian, min(max(share * progress.target_gap, least), most), settings)
         self._dive = offer and Dive(self._passes, progress, offer, settings)
-        self._helper, self._threads = offer and Helper(self._passes, progress, offer, settings), threads
         self._cuts, self._separating = CoreCuts(self._passes, settings), True
 
     def solve(self) -> Root:
@@ -63,8 +62,8 @@ class Decomposition:
         progress, passes = self._progress, self._passes
         if root.point is None:
             return root
-        if self._dive and self._helper:
-            self._share_work(self._dive, self._helper, cutting)
+        if self._dive and self._offer:
+            self._share_work(self._dive, self._offer, cutting)
         if progress.done:
             return root
         formulation, point = self._lagrangian.formulation, passes.core.point()
@@ -91,19 +90,19 @@ class Decomposition:
             if not proceed:
                 return
 
-    def _share_work(self, dive: Dive, helper: Helper, cutting: bool) -> None:
+    def _share_work(self, dive: Dive, offer: Callable[[Floats], object], cutting: bool) -> None:
         """A quick dive, and then rounds and careful dives. A second thread dives all the while."""
-        progress, settings = self._progress, self._settings
+        progress, settings, units = self._progress, self._settings, self._lagrangian.units
         work = 0 if progress.done else dive.run(careful=False)
-        many = len(self._lagrangian.units.members) >= settings.least_units  # or HiGHS searches better
-        helped = many and self._threads > 1
+        many = len(units.members) >= settings.least_units  # or HiGHS searches better
+        helper, helped = Helper(self._passes, progress, offer, settings), many and units.threads > 1
         rate = settings.later_dives * progress.open_gap / max(work, 1) if progress.upper < np.inf else np.inf
         dives = Task(partial(dive.run, True, helper.attend), settings.dive_patience, 0.0 if helped else rate)
         rounds = Task(partial(self._round, helper.attend), settings.round_patience)
-        self._lagrangian.units.threads -= helped
+        units.threads -= helped
         with helper.diving() if helped else nullcontext():
             share_work([dives] * many + [rounds] * cutting, progress, settings.headway)
-        self._lagrangian.units.threads += helped
+        units.threads += helped
         dive.release()
 
     def _round(self, attend: Callable[[], None]) -> int:

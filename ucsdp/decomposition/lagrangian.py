@@ -7,16 +7,14 @@ from scipy import sparse
 
 from ..arrays import ABSENT, Bools, Floats, Ints, Sparse
 from ..formulation.model import Kind, widened
+from ..formulation.penalties import WITH_IT
 from ..formulation.tight import Formulation
 from ..relaxation.bound import certify
 from ..solvers.program import Program
 from .runs import ON
 from .units import Responses, Statuses, UnitPrograms
 
-NEAR, WITH_IT = (
-    0.98,
-    0.7,
-)  # of its cost: what a waiting column is paid when it joins, and what others then are
+NEAR = 0.98  # of its cost: what a waiting column is paid when it joins the others
 
 
 @dataclass(frozen=True)
@@ -47,9 +45,7 @@ class Lagrangian:
         self._waiting: Ints = np.empty(0, dtype=np.int64)
         self.by_plan: Sparse = sparse.csr_array((0, units.columns.size))
         """Shared rows x the entries of all units' plans."""
-        self._blocks: list[
-            Sparse
-        ] = []  # the shared rows' entries of waiting columns, in the order that they came
+        self._blocks: list[Sparse] = []  # the waiting columns' entries, in the order that their rows came
         self._seen = (-1, 0)
         self.catch_up()
 

@@ -8,7 +8,7 @@ from ..model.instance import Instance
 from .injection import Feed
 from .model import Model
 
-NEAR = 0.7  # of a penalty: when one is needed, all whose bus is paid this much are taken in with it
+WITH_IT = 0.7  # of its cost: when one penalty is needed, all that are paid this much are taken in with it
 
 
 class BusPenalties:
@@ -40,7 +40,7 @@ class BusPenalties:
             return False
         paid, cost = (duals @ self._model.matrix)[self.columns], self._model.cost[self.columns]
         if missed := bool(np.any(~self._needed & (paid > cost))):
-            self._needed |= paid > NEAR * cost
+            self._needed |= paid > WITH_IT * cost
         return missed
 
 
